@@ -1,0 +1,113 @@
+// The Python module ampctls_gr._native. It checks shapes; the Python layer checks meaning.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "kernels.hpp"
+#include "search.hpp"
+#include "solver.hpp"
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+namespace ampctls {
+namespace {
+
+using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+Problem make_problem(const std::string& shape, Point low, Point high, bool periodic, bool real,
+                     bool fit_dc) {
+  if (shape != "box" && shape != "disc" && shape != "ring") {
+    throw std::invalid_argument("shape must be box, disc or ring");
+  }
+  Problem problem;
+  const Shape kind = shape == "box" ? Shape::box : shape == "disc" ? Shape::disc : Shape::ring;
+  problem.domain = {kind, low, high, periodic};
+  problem.real = real;
+  problem.fit_dc = fit_dc;
+  return problem;
+}
+
+// Completes `problem` from the arrays' shapes.
+Batch make_batch(Problem& problem, const py::array& rows, const Doubles& phase,
+                 std::optional<int> covariance_of) {
+  const bool single = py::isinstance<py::array_t<std::complex<float>, py::array::c_style>>(rows);
+  if (rows.ndim() != 3 ||
+      !(single || py::isinstance<py::array_t<Complex, py::array::c_style>>(rows))) {
+    throw std::invalid_argument("rows must be a contiguous complex array of shape (N, M, L)");
+  }
+  const bool each_row = phase.ndim() == 3;
+  if ((phase.ndim() != 2 && !each_row) || phase.shape(each_row) != rows.shape(1) ||
+      (each_row && phase.shape(0) != rows.shape(0))) {
+    throw std::invalid_argument("phase must have shape (M, d) or (N, M, d)");
+  }
+  if (covariance_of && rows.shape(1) != rows.shape(2)) {
+    throw std::invalid_argument("a covariance matrix must be square");
+  }
+  problem.length = static_cast<int>(rows.shape(1));
+  problem.axes = static_cast<int>(phase.shape(each_row + 1));
+  problem.snapshots = covariance_of.value_or(static_cast<int>(rows.shape(2)));
+  return {{rows.data(), single, covariance_of.has_value()},
+          static_cast<std::size_t>(rows.shape(0)),
+          phase.data(),
+          each_row};
+}
+
+template <class T>
+T* add_array(py::dict& arrays, const char* name, std::vector<py::ssize_t> shape) {
+  py::array_t<T> array(shape);
+  arrays[name] = array;
+  return array.mutable_data();
+}
+
+py::dict solve_batch(Problem problem, const py::array& rows, const Doubles& phase, int count,
+                     int width, bool choose_count, double false_alarm,
+                     std::optional<double> noise_power, double dynamic_range, int threads,
+                     std::optional<int> covariance_of) {
+  const Batch batch = make_batch(problem, rows, phase, covariance_of);
+  if (count < 0 || width < count) throw std::invalid_argument("need 0 <= count <= width");
+  const py::ssize_t size = rows.shape(0), each = covariance_of ? 1 : problem.snapshots;
+  py::dict arrays;
+  const Results results{
+      width,
+      add_array<std::int64_t>(arrays, "count", {size}),
+      add_array<double>(arrays, "position", {size, width, problem.axes}),
+      add_array<double>(arrays, "covariance", {size, width, 2 * problem.axes - 1}),
+      add_array<Complex>(arrays, "amplitude", {size, width, each}),
+      add_array<double>(arrays, "magnitude", {size, width}),
+      add_array<double>(arrays, "snr", {size, width}),
+      add_array<double>(arrays, "noise_power", {size}),
+      add_array<double>(arrays, "residual_power", {size}),
+      add_array<bool>(arrays, "converged", {size}),
+      add_array<bool>(arrays, "valid", {size})};
+  {
+    const py::gil_scoped_release release;
+    solve(problem, {count, choose_count, false_alarm, noise_power, dynamic_range}, batch, threads,
+          results);
+  }
+  return arrays;
+}
+
+std::vector<Point> step_once(Problem problem, const py::array& rows, const Doubles& phase,
+                             const std::vector<Point>& places, double damping) {
+  const Batch batch = make_batch(problem, rows, phase, std::nullopt);
+  if (batch.rows != 1) throw std::invalid_argument("a step takes exactly one row");
+  return ctls_step(problem, batch, places, damping);
+}
+
+}  // namespace
+}  // namespace ampctls
+
+PYBIND11_MODULE(_native, module) {
+  using namespace ampctls;
+  module.doc() = "The AMP-CTLS solver.";
+  py::class_<Problem>(module, "Problem", py::module_local())
+      .def(py::init(&make_problem), "shape"_a, "low"_a, "high"_a, "periodic"_a, "real"_a,
+           "fit_dc"_a);
+  module.def("solve", &solve_batch, "problem"_a, "rows"_a, "phase"_a, "count"_a, "width"_a,
+             "choose_count"_a, "false_alarm"_a, "noise_power"_a, "dynamic_range"_a, "threads"_a,
+             "covariance_of"_a);
+  module.def("ctls_step", &step_once, "problem"_a, "rows"_a, "phase"_a, "places"_a, "damping"_a);
+  module.def("instruction_sets", &kernels::instruction_sets);
+  module.def("use_instruction_set", &kernels::use_instruction_set, "name"_a);
+}

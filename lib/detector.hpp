@@ -1,0 +1,35 @@
+// Is one more component more than noise?
+//
+// The best match of noise over a continuous domain is the maximum of a smooth random field. Its
+// tail is the field's expected Euler characteristic: one term each for the domain's corners, its
+// length and its area, measured in radians of phase change. docs/method.md has the formula.
+#pragma once
+
+#include "geometry.hpp"
+
+namespace ampctls {
+
+class Detector {
+ public:
+  Detector(const Problem& problem, int most);
+
+  void measure(const Geometry& geometry);
+  void set_noise_power(std::optional<double> noise_power) { noise_power_ = noise_power; }
+  bool knows_noise() const { return noise_power_.has_value(); }
+
+  // The mean number of noise peaks that remove at least `gain` from a residual of `energy`, when
+  // `count` components are already fitted.
+  double false_peaks(double gain, double energy, int count) const;
+
+ private:
+  // Logarithms of the constant factors for the powers L - 1, L - 1/2 and L.
+  using Factors = std::array<double, 3>;
+
+  const Problem& problem_;
+  std::optional<double> noise_power_;
+  double corners_ = 0, length_ = 0, area_ = 0;
+  double log_gamma_snapshots_;
+  std::vector<Factors> factors_;
+};
+
+}  // namespace ampctls

@@ -1,0 +1,23 @@
+// A forward single-precision FFT with its own buffers and a plan shared by the whole process.
+#pragma once
+
+#include <fftw3.h>
+
+#include "types.hpp"
+
+namespace ampctls {
+
+class Fft {
+ public:
+  // Also zeroes the input, which `run` then leaves as it finds it.
+  void resize(int size);
+  int size() const { return static_cast<int>(input_.size()); }
+  std::complex<float>* input() { return input_.data(); }
+  const std::complex<float>* run();
+
+ private:
+  fftwf_plan plan_ = nullptr;
+  AlignedVector<std::complex<float>> input_, output_;
+};
+
+}  // namespace ampctls

@@ -1,0 +1,309 @@
+#include "kernels.hpp"
+
+#include <stdexcept>
+
+// Between AVX2 and the portable code there is too little gain to pay for the build time.
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace ampctls::kernels {
+namespace HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Doubles = hn::CappedTag<double, kBlock>;
+using Floats = hn::CappedTag<float, 2 * kBlock>;
+using Vector = hn::Vec<Doubles>;
+constexpr Doubles d;
+
+HWY_INLINE int lanes() { return static_cast<int>(hn::Lanes(d)); }
+HWY_INLINE double total(Vector v) { return hn::GetLane(hn::SumOfLanes(d, v)); }
+
+HWY_INLINE void store_phasor(Vector turns, Planar out, int index) {
+  const Vector angle = hn::Mul(hn::Sub(turns, hn::Round(turns)), hn::Set(d, kTwoPi));
+  hn::Store(hn::Cos(d, angle), d, out.re + index);
+  hn::Store(hn::Sin(d, angle), d, out.im + index);
+}
+
+// (re, im) = (re, im) * (by_re, by_im) + (add_re, add_im)
+HWY_INLINE void multiply_add(Vector& re, Vector& im, Vector by_re, Vector by_im, Vector add_re,
+                             Vector add_im) {
+  const Vector next_re = hn::NegMulAdd(im, by_im, hn::MulAdd(re, by_re, add_re));
+  im = hn::MulAdd(re, by_im, hn::MulAdd(im, by_re, add_im));
+  re = next_re;
+}
+
+// (re, im) += weight * (add_re, add_im)
+HWY_INLINE void add_weighted(Vector& re, Vector& im, Vector weight, Vector add_re, Vector add_im) {
+  re = hn::MulAdd(weight, add_re, re);
+  im = hn::MulAdd(weight, add_im, im);
+}
+
+void Phasors(const double* turns, int length, Planar out) {
+  for (int m = 0; m < length; m += lanes()) store_phasor(hn::Load(d, turns + m), out, m);
+}
+
+void Atom(const double* first, const double* second, Point at, int length, Planar out) {
+  for (int m = 0; m < length; m += lanes()) {
+    const Vector along = hn::Mul(hn::Load(d, first + m), hn::Set(d, at[0]));
+    store_phasor(hn::MulAdd(hn::Load(d, second + m), hn::Set(d, at[1]), along), out, m);
+  }
+}
+
+void Moments(Planar a, Planar b, const double* first, const double* second, int length,
+             Complex* sums) {
+  const Vector zero = hn::Zero(d);
+  Vector re = zero, im = zero, t_re = zero, t_im = zero, tt_re = zero, tt_im = zero;
+  Vector u_re = zero, u_im = zero, tu_re = zero, tu_im = zero, uu_re = zero, uu_im = zero;
+  for (int m = 0; m < length; m += lanes()) {
+    Vector x = hn::Load(d, b.re + m), y = hn::Load(d, b.im + m);
+    multiply_add(x, y, hn::Load(d, a.re + m), hn::Neg(hn::Load(d, a.im + m)), zero, zero);
+    const Vector t = hn::Load(d, first + m);
+    re = hn::Add(re, x);
+    im = hn::Add(im, y);
+    add_weighted(t_re, t_im, t, x, y);
+    add_weighted(tt_re, tt_im, hn::Mul(t, t), x, y);
+    if (second) {
+      const Vector u = hn::Load(d, second + m);
+      add_weighted(u_re, u_im, u, x, y);
+      add_weighted(tu_re, tu_im, hn::Mul(t, u), x, y);
+      add_weighted(uu_re, uu_im, hn::Mul(u, u), x, y);
+    }
+  }
+  *sums++ = {total(re), total(im)};
+  *sums++ = {total(t_re), total(t_im)};
+  if (second) *sums++ = {total(u_re), total(u_im)};
+  *sums++ = {total(tt_re), total(tt_im)};
+  if (second) {
+    *sums++ = {total(tu_re), total(tu_im)};
+    *sums++ = {total(uu_re), total(uu_im)};
+  }
+}
+
+// Horner's rule over the blocks, so that no sine is taken per sample.
+void ToneMoments(Planar head, Complex ratio, Planar b, const double* times, int length,
+                 Complex* sums) {
+  const Vector zero = hn::Zero(d), by_re = hn::Set(d, ratio.real());
+  const Vector by_im = hn::Set(d, -ratio.imag());
+  sums[0] = sums[1] = sums[2] = 0;
+  for (int lane = 0; lane < kBlock; lane += lanes()) {
+    Vector re = zero, im = zero, t_re = zero, t_im = zero, tt_re = zero, tt_im = zero;
+    for (int m = length - kBlock + lane; m >= 0; m -= kBlock) {
+      const Vector t = hn::Load(d, times + m);
+      const Vector x = hn::Load(d, b.re + m), y = hn::Load(d, b.im + m);
+      const Vector tx = hn::Mul(t, x), ty = hn::Mul(t, y);
+      multiply_add(re, im, by_re, by_im, x, y);
+      multiply_add(t_re, t_im, by_re, by_im, tx, ty);
+      multiply_add(tt_re, tt_im, by_re, by_im, hn::Mul(t, tx), hn::Mul(t, ty));
+    }
+    const Vector head_re = hn::Load(d, head.re + lane);
+    const Vector head_im = hn::Neg(hn::Load(d, head.im + lane));
+    multiply_add(re, im, head_re, head_im, zero, zero);
+    multiply_add(t_re, t_im, head_re, head_im, zero, zero);
+    multiply_add(tt_re, tt_im, head_re, head_im, zero, zero);
+    sums[0] += Complex(total(re), total(im));
+    sums[1] += Complex(total(t_re), total(t_im));
+    sums[2] += Complex(total(tt_re), total(tt_im));
+  }
+}
+
+void AddTone(Planar head, Complex ratio, Complex weight, int length, Planar out) {
+  const Vector zero = hn::Zero(d);
+  const Vector by_re = hn::Set(d, ratio.real()), by_im = hn::Set(d, ratio.imag());
+  for (int lane = 0; lane < kBlock; lane += lanes()) {
+    Vector re = hn::Load(d, head.re + lane), im = hn::Load(d, head.im + lane);
+    multiply_add(re, im, hn::Set(d, weight.real()), hn::Set(d, weight.imag()), zero, zero);
+    for (int m = lane; m < length; m += kBlock) {
+      hn::Store(hn::Add(hn::Load(d, out.re + m), re), d, out.re + m);
+      hn::Store(hn::Add(hn::Load(d, out.im + m), im), d, out.im + m);
+      multiply_add(re, im, by_re, by_im, zero, zero);
+    }
+  }
+}
+
+void AddScaled(Planar a, Complex weight, int length, Planar out) {
+  const Vector by_re = hn::Set(d, weight.real()), by_im = hn::Set(d, weight.imag());
+  for (int m = 0; m < length; m += lanes()) {
+    Vector re = hn::Load(d, a.re + m), im = hn::Load(d, a.im + m);
+    multiply_add(re, im, by_re, by_im, hn::Load(d, out.re + m), hn::Load(d, out.im + m));
+    hn::Store(re, d, out.re + m);
+    hn::Store(im, d, out.im + m);
+  }
+}
+
+Complex Inner(Planar a, Planar b, int length) {
+  Vector re_re = hn::Zero(d), re_im = re_re, im_re = re_re, im_im = re_re;
+  for (int m = 0; m < length; m += lanes()) {
+    const Vector x = hn::Load(d, b.re + m), y = hn::Load(d, b.im + m);
+    add_weighted(re_re, re_im, hn::Load(d, a.re + m), x, y);
+    add_weighted(im_re, im_im, hn::Load(d, a.im + m), x, y);
+  }
+  return {total(hn::Add(re_re, im_im)), total(hn::Sub(re_im, im_re))};
+}
+
+double Energy(Planar a, int length) {
+  Vector re = hn::Zero(d), im = re;
+  for (int m = 0; m < length; m += lanes()) {
+    const Vector x = hn::Load(d, a.re + m), y = hn::Load(d, a.im + m);
+    re = hn::MulAdd(x, x, re);
+    im = hn::MulAdd(y, y, im);
+  }
+  return total(hn::Add(re, im));
+}
+
+// The conversions are plain loops, which the compiler vectorises for each instruction set.
+template <class T>
+HWY_INLINE void split_pairs(const T* HWY_RESTRICT pairs, double scale, int length,
+                            double* HWY_RESTRICT re, double* HWY_RESTRICT im) {
+  for (std::ptrdiff_t m = 0; m < length; ++m) {
+    re[m] = pairs[2 * m] * scale;
+    im[m] = pairs[2 * m + 1] * scale;
+  }
+  for (int m = length; m < padded(length); ++m) re[m] = im[m] = 0;
+}
+
+void SplitSingle(const float* pairs, double scale, int length, Planar out) {
+  split_pairs(pairs, scale, length, out.re, out.im);
+}
+
+void SplitDouble(const double* pairs, double scale, int length, Planar out) {
+  split_pairs(pairs, scale, length, out.re, out.im);
+}
+
+void Interleave(Planar a, double scale, int length, float* HWY_RESTRICT pairs) {
+  for (std::ptrdiff_t m = 0; m < length; ++m) {
+    pairs[2 * m] = static_cast<float>(a.re[m] * scale);
+    pairs[2 * m + 1] = static_cast<float>(a.im[m] * scale);
+  }
+}
+
+float Power(const float* HWY_RESTRICT pairs, bool add, int length, float* HWY_RESTRICT power) {
+  constexpr Floats f;
+  const int width = static_cast<int>(hn::Lanes(f));
+  auto top = hn::Zero(f);
+  int i = 0;
+  for (; i + width <= length; i += width) {
+    hn::Vec<Floats> re, im;
+    hn::LoadInterleaved2(f, pairs + 2 * i, re, im);
+    const auto before = add ? hn::LoadU(f, power + i) : hn::Zero(f);
+    const auto sum = hn::MulAdd(re, re, hn::MulAdd(im, im, before));
+    hn::StoreU(sum, f, power + i);
+    top = hn::Max(top, sum);
+  }
+  float largest = hn::GetLane(hn::MaxOfLanes(f, top));
+  for (; i < length; ++i) {
+    const float re = pairs[2 * i], im = pairs[2 * i + 1];
+    power[i] = re * re + im * im + (add ? power[i] : 0);
+    largest = std::max(largest, power[i]);
+  }
+  return largest;
+}
+
+int LocalMaxima(const float* power, float floor, int length, int* indices) {
+  constexpr Floats f;
+  const int width = static_cast<int>(hn::Lanes(f));
+  int count = 0, i = 0;
+  for (; i + width <= length; i += width) {
+    const auto here = hn::LoadU(f, power + i);
+    const auto high = hn::Gt(here, hn::Set(f, floor));
+    if (hn::AllFalse(f, high)) continue;
+    const auto crest = hn::And(hn::Ge(here, hn::LoadU(f, power + i - 1)),
+                               hn::Ge(here, hn::LoadU(f, power + i + 1)));
+    uint8_t bytes[8] = {};
+    hn::StoreMaskBits(f, hn::And(high, crest), bytes);
+    for (uint32_t bits = bytes[0] | bytes[1] << 8; bits; bits &= bits - 1) {
+      indices[count++] = i + static_cast<int>(hwy::Num0BitsBelowLS1Bit_Nonzero32(bits));
+    }
+  }
+  for (; i < length; ++i) {
+    if (power[i] > floor && power[i] >= power[i - 1] && power[i] >= power[i + 1]) {
+      indices[count++] = i;
+    }
+  }
+  return count;
+}
+
+}  // namespace HWY_NAMESPACE
+}  // namespace ampctls::kernels
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace ampctls::kernels {
+
+HWY_EXPORT(Phasors);
+HWY_EXPORT(Atom);
+HWY_EXPORT(Moments);
+HWY_EXPORT(ToneMoments);
+HWY_EXPORT(AddTone);
+HWY_EXPORT(AddScaled);
+HWY_EXPORT(Inner);
+HWY_EXPORT(Energy);
+HWY_EXPORT(SplitSingle);
+HWY_EXPORT(SplitDouble);
+HWY_EXPORT(Interleave);
+HWY_EXPORT(Power);
+HWY_EXPORT(LocalMaxima);
+
+void phasors(const double* turns, int length, Planar out) {
+  HWY_DYNAMIC_DISPATCH(Phasors)(turns, length, out);
+}
+void atom(const double* first, const double* second, Point at, int length, Planar out) {
+  HWY_DYNAMIC_DISPATCH(Atom)(first, second, at, length, out);
+}
+void moments(Planar a, Planar b, const double* first, const double* second, int length,
+             Complex* sums) {
+  HWY_DYNAMIC_DISPATCH(Moments)(a, b, first, second, length, sums);
+}
+void tone_moments(Planar head, Complex ratio, Planar b, const double* times, int length,
+                  Complex* sums) {
+  HWY_DYNAMIC_DISPATCH(ToneMoments)(head, ratio, b, times, length, sums);
+}
+void add_tone(Planar head, Complex ratio, Complex weight, int length, Planar out) {
+  HWY_DYNAMIC_DISPATCH(AddTone)(head, ratio, weight, length, out);
+}
+void add_scaled(Planar a, Complex weight, int length, Planar out) {
+  HWY_DYNAMIC_DISPATCH(AddScaled)(a, weight, length, out);
+}
+Complex inner(Planar a, Planar b, int length) { return HWY_DYNAMIC_DISPATCH(Inner)(a, b, length); }
+double energy(Planar a, int length) { return HWY_DYNAMIC_DISPATCH(Energy)(a, length); }
+void split(const std::complex<float>* samples, double scale, int length, Planar out) {
+  HWY_DYNAMIC_DISPATCH(SplitSingle)(reinterpret_cast<const float*>(samples), scale, length, out);
+}
+void split(const Complex* samples, double scale, int length, Planar out) {
+  HWY_DYNAMIC_DISPATCH(SplitDouble)(reinterpret_cast<const double*>(samples), scale, length, out);
+}
+void interleave(Planar a, double scale, int length, std::complex<float>* out) {
+  HWY_DYNAMIC_DISPATCH(Interleave)(a, scale, length, reinterpret_cast<float*>(out));
+}
+float power(const std::complex<float>* spectrum, bool add, int length, float* power) {
+  return HWY_DYNAMIC_DISPATCH(Power)(reinterpret_cast<const float*>(spectrum), add, length, power);
+}
+int local_maxima(const float* power, float floor, int length, int* indices) {
+  return HWY_DYNAMIC_DISPATCH(LocalMaxima)(power, floor, length, indices);
+}
+
+std::vector<std::string> instruction_sets() {
+  std::vector<std::string> names;
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    names.emplace_back(hwy::TargetName(target));
+  }
+  return names;
+}
+
+void use_instruction_set(const std::string& name) {
+  hwy::SetSupportedTargetsForTest(0);
+  if (name.empty()) return;
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    if (name == hwy::TargetName(target)) return hwy::SetSupportedTargetsForTest(target);
+  }
+  throw std::invalid_argument("instruction set " + name + " is not available here");
+}
+
+}  // namespace ampctls::kernels
+#endif

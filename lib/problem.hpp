@@ -1,0 +1,42 @@
+// What is asked of the solver: y[m, l] = sum_k a[k, l] exp(j 2 pi T[m, :] . g[k]) + noise.
+#pragma once
+
+#include <optional>
+
+#include "domain.hpp"
+
+namespace ampctls {
+
+struct Problem {
+  int length = 0;     // M
+  int axes = 1;       // columns of T
+  int snapshots = 1;  // L
+  Domain domain;
+  bool real = false;    // every component has a mirror image at -g
+  bool fit_dc = false;  // a fixed atom at g = 0 is fitted and not reported
+
+  int parameters_each() const { return domain.shape == Shape::ring ? 1 : axes; }
+  int atoms_for(int count) const { return count * (real ? 2 : 1) + fit_dc; }
+  int columns() const { return std::min(snapshots, length); }
+
+  // Real degrees of freedom that a fit of `count` components leaves in the residual.
+  double freedom(int count) const {
+    const double per_sample = real ? 1 : 2;
+    return per_sample * (length - atoms_for(count)) * snapshots - count * parameters_each();
+  }
+
+  // The noise power per sample that a residual of this energy implies.
+  double noise_from(double energy, int count) const {
+    return energy * (real ? 1 : 2) / freedom(count);
+  }
+};
+
+struct Options {
+  int count = 1;  // how many components, or the most allowed if choose_count
+  bool choose_count = false;
+  double false_alarm = 1e-3;
+  std::optional<double> noise_power;
+  double dynamic_range = 1e6;  // a power ratio
+};
+
+}  // namespace ampctls
