@@ -1,0 +1,37 @@
+"""Off-grid estimation of tones, directions and hopped-radar targets with AMP-CTLS.
+
+The GNU Radio blocks are in `ampctls_gr.blocks`; everything here works without GNU Radio.
+"""
+
+from .estimation.api import estimate, estimate_batch, estimate_covariance
+from .estimation.bounds import crb
+from .estimation.results import Estimate, EstimateBatch
+from .models import (
+    AmbiguityWarning,
+    Harmonic,
+    LinearArray,
+    Model,
+    PlanarArray,
+    SteppedFrequency,
+)
+from .radar.echo import Target
+from .radar.hop_plan import HopPlan
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AmbiguityWarning",
+    "Estimate",
+    "EstimateBatch",
+    "Harmonic",
+    "HopPlan",
+    "LinearArray",
+    "Model",
+    "PlanarArray",
+    "SteppedFrequency",
+    "Target",
+    "crb",
+    "estimate",
+    "estimate_batch",
+    "estimate_covariance",
+]

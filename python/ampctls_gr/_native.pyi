@@ -1,0 +1,37 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+class Problem:
+    def __init__(
+        self,
+        shape: str,
+        low: Sequence[float],
+        high: Sequence[float],
+        periodic: bool,
+        real: bool,
+        fit_dc: bool,
+    ) -> None: ...
+
+def solve(
+    problem: Problem,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    count: int,
+    width: int,
+    choose_count: bool,
+    false_alarm: float,
+    noise_power: float | None,
+    dynamic_range: float,
+    threads: int,
+    covariance_of: int | None,
+) -> dict[str, np.ndarray]: ...
+def ctls_step(
+    problem: Problem,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    places: Sequence[Sequence[float]],
+    damping: float,
+) -> list[list[float]]: ...
+def instruction_sets() -> list[str]: ...
+def use_instruction_set(name: str) -> None: ...

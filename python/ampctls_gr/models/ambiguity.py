@@ -1,0 +1,45 @@
+"""Finds geometries in which two different places give the same samples."""
+
+import inspect
+import warnings
+
+import numpy as np
+
+ALIKE = 0.99  # atoms this coherent cannot be told apart at a usual SNR
+_MOST_PRODUCTS = 2e7  # larger arrays are not checked
+
+
+class AmbiguityWarning(UserWarning):
+    """The model cannot tell some places apart."""
+
+
+def warn(message: str) -> None:
+    """Blames the first caller outside the models, so that Python shows it once for that line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AmbiguityWarning, stacklevel=level)
+
+
+def has_grating_lobe(positions: np.ndarray, reach: float) -> bool:
+    """Whether a step of up to `reach` in direction cosines, beyond the main lobe, changes nothing.
+
+    `positions` is (M, d), in wavelengths.
+    """
+    centred = positions - positions.mean(axis=0)
+    axes = [
+        np.linspace(-reach, reach, 2 * int(120 * reach * spread) + 41)
+        for spread in centred.std(axis=0)
+    ]
+    if np.prod([float(len(axis)) for axis in axes]) > _MOST_PRODUCTS / 4:
+        return False
+    if len(centred) * sum(map(len, axes)) > _MOST_PRODUCTS:
+        return False
+    factors = [np.exp(2j * np.pi * np.outer(axis, x)) for axis, x in zip(axes, centred.T)]
+    pattern = factors[0].sum(axis=1) if len(axes) == 1 else factors[0] @ factors[1].T
+    grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    steps = grid[np.abs(pattern) > ALIKE * len(centred)]
+    # The two ends of the reach are one pair of directions, such as the endfires at λ/2.
+    inside = np.linalg.norm(steps, axis=1) < 0.95 * reach
+    outside_main_lobe = (steps @ centred.T).std(axis=1) > 0.15
+    return bool((inside & outside_main_lobe).any())

@@ -1,0 +1,106 @@
+"""What every model shares: y[m] = Σ_k α_k exp(j2π T[m, :] · g_k) + noise."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+Fields = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Where g may lie: a "box", or the "disc" or "ring" inscribed in one."""
+
+    low: tuple[float, float]
+    high: tuple[float, float]
+    shape: str = "box"
+    periodic: bool = False  # the first axis repeats with period 1
+
+
+class Model(ABC):
+    """Maps physical quantities to positions g, and back.
+
+    `phase` is T, of shape (M, d). `units` names the quantities that place a component.
+    """
+
+    phase: np.ndarray
+    domain: Domain
+    units: dict[str, str]
+    real = False
+    fit_dc = False  # a constant is fitted along with the components and not reported
+
+    @property
+    def length(self) -> int:
+        return len(self.phase)
+
+    @abstractmethod
+    def locate(self, **values: np.ndarray) -> np.ndarray:
+        """Positions (K, d) of components given by their quantities."""
+
+    @abstractmethod
+    def report(self, position: np.ndarray, covariance: np.ndarray) -> Fields:
+        """Quantities and standard errors from positions (..., d).
+
+        `covariance` is (..., 1), or (..., 3) in the order g0·g0, g0·g1, g1·g1.
+        """
+
+    @abstractmethod
+    def origin_turns(self, position: np.ndarray) -> np.ndarray | None:
+        """The phase, in turns, that the physical unit component has and exp(j2π T g) lacks."""
+
+    @abstractmethod
+    def arguments(self) -> dict[str, Any]:
+        """Plain values from which `from_arguments` makes an equal model."""
+
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any]) -> "Model":
+        return cls(**arguments)
+
+    def positions_of(self, **values: ArrayLike) -> np.ndarray:
+        """`locate`, for scalars or lists, with the names checked."""
+        if set(values) != set(self.units):
+            raise ValueError(
+                f"{type(self).__name__} places a component by {' and '.join(self.units)}, "
+                f"not by {' and '.join(values) or 'nothing'}"
+            )
+        arrays = np.broadcast_arrays(*(np.array(v, float, ndmin=1) for v in values.values()))
+        if arrays[0].ndim != 1 or not np.isfinite(arrays).all():
+            raise ValueError(f"{' and '.join(values)} must be finite, one value a component")
+        return self.locate(**dict(zip(values, arrays)))
+
+    def atoms(self, **values: ArrayLike) -> np.ndarray:
+        """Unit components as the columns of an (M, K) array: `model.atoms(angle=[0, 7])`."""
+        position = self.positions_of(**values)
+        origin = self.origin_turns(position)
+        return np.exp(2j * np.pi * (self.phase @ position.T + (0 if origin is None else origin)))
+
+    def __repr__(self) -> str:
+        shown = {
+            name: f"<{len(value)} values>" if isinstance(value, list) and len(value) > 8 else value
+            for name, value in self.arguments().items()
+            if value is not None
+        }
+        return f"{type(self).__name__}({', '.join(f'{k}={v}' for k, v in shown.items())})"
+
+
+def projected_std(covariance: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The standard error of a two-dimensional position along the unit vector (first, second)."""
+    with np.errstate(invalid="ignore"):
+        variance = (
+            first**2 * covariance[..., 0]
+            + 2 * first * second * covariance[..., 1]
+            + second**2 * covariance[..., 2]
+        )
+    return np.sqrt(np.where(np.isinf(covariance[..., 0]), np.inf, np.abs(variance)))
+
+
+def arc_std(sine_std: np.ndarray, cosine: np.ndarray) -> np.ndarray:
+    """Degrees of error in an angle measured by its sine.
+
+    The linear rule divides by zero at 90°, where the error is really about √(2 · sine_std).
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.degrees(np.fmin(sine_std / cosine, np.sqrt(2 * sine_std)))

@@ -1,0 +1,155 @@
+"""Targets of a radar whose carrier hops from pulse to pulse."""
+
+from dataclasses import asdict
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from . import ambiguity
+from .base import Domain, Fields, Model
+from .range_gates import RangeGates
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+
+def checked_codes(name: str, codes: np.ndarray) -> np.ndarray:
+    if codes.dtype.kind not in "iuf" or not np.all((codes >= 0) & (codes == np.rint(codes))):
+        raise ValueError(f"{name} must hold whole numbers of at least 0")
+    if codes.size and codes.max() > checks.MAX_LENGTH:
+        raise ValueError(f"{name} must hold numbers up to {checks.MAX_LENGTH}")
+    if np.any(codes.max(axis=-1) == codes.min(axis=-1)):
+        raise ValueError(f"{name} must hold at least two different hops to measure a range")
+    return codes.astype(np.int64)
+
+
+class SteppedFrequency(Model):
+    """Echoes exp(−j4π (carrier + code_m·step)(R − v·m·pri) / c), one value a pulse.
+
+    Reports `range` R in metres at the first pulse, `velocity` v in m/s (positive approaching),
+    and the paper's p = 2R·step/c and q = −2v·pri·carrier/c.
+
+    `velocity_span` is (low, high) in m/s, or one number for ± that much; 0 says that nothing
+    moves. With `gates`, the data have one column a gate and the range is absolute.
+    """
+
+    def __init__(
+        self,
+        code: ArrayLike,
+        carrier: float,
+        step: float,
+        pri: float,
+        velocity_span: float | tuple[float, float] | None = None,
+        gates: RangeGates | None = None,
+    ) -> None:
+        self.code = checked_codes("code", checks.real_array("code", code))
+        self.code.flags.writeable = False
+        self.carrier = checks.positive("carrier", carrier)
+        self.step = checks.positive("step", step)
+        self.pri = checks.positive("pri", pri)
+        self.gates = gates
+        self.units = {"range": "m", "velocity": "m/s"}
+        self.unambiguous_range = SPEED_OF_LIGHT / (2 * self.step)
+        self._velocity_per_q = -SPEED_OF_LIGHT / (2 * self.carrier * self.pri)
+        self.velocity_span = self._checked_span(velocity_span)
+        self._span_was_given = velocity_span is not None
+        self.is_static = self.velocity_span == (0, 0)
+        self.phase = self.phase_for(self.code)
+        first = gates.start / self.unambiguous_range if gates else 0.0
+        high_q, low_q = (speed / self._velocity_per_q for speed in self.velocity_span)
+        self.domain = Domain((first, low_q), (first + 1, high_q), periodic=True)
+        self._warn_if_ambiguous()
+
+    def _checked_span(self, span: Any) -> tuple[float, float]:
+        if span is None:
+            span = -self._velocity_per_q / 2
+        if isinstance(span, Real):
+            limit = checks.within("velocity_span", span, 0)
+            return -limit, limit
+        return checks.interval("velocity_span", span)
+
+    def _warn_if_ambiguous(self) -> None:
+        common = int(np.gcd.reduce(self.code - self.code[0]))
+        if common > 1:
+            ambiguity.warn(
+                f"the hops are all multiples of {common} steps apart, so ranges "
+                f"{self.unambiguous_range / common:g} m apart are ambiguous"
+            )
+        if self.is_static or self.length < 4:
+            return
+        if abs(np.corrcoef(self.phase.T)[0, 1]) > 0.999:
+            ambiguity.warn(
+                "a code that moves steadily makes range and velocity ambiguous; shuffle it, or "
+                "set velocity_span=0 if nothing moves"
+            )
+        elif self.domain.high[1] - self.domain.low[1] > 1 + 1e-9:
+            # What is left of one whole turn of q once range and velocity have made up for it.
+            excess = self.phase[:, 1] + np.arange(self.length)
+            basis = np.column_stack([np.ones(self.length), self.phase])
+            left = excess - basis @ np.linalg.lstsq(basis, excess, rcond=None)[0]
+            if abs(np.exp(2j * np.pi * left).mean()) > ambiguity.ALIKE:
+                ambiguity.warn(
+                    f"velocities {-self._velocity_per_q:g} m/s apart are ambiguous at this "
+                    "relative bandwidth; narrow velocity_span"
+                )
+
+    def phase_for(self, codes: np.ndarray) -> np.ndarray:
+        """The phase matrices (..., M, d) of bursts with other codes (..., M)."""
+        if self.is_static:
+            return -codes[..., None].astype(float)
+        slow_time = np.arange(codes.shape[-1]) * (1 + codes * (self.step / self.carrier))
+        return -np.stack([codes, slow_time], axis=-1)
+
+    @property
+    def range_resolution(self) -> float:
+        return self.unambiguous_range / float(np.ptp(self.code) + 1)
+
+    @property
+    def velocity_resolution(self) -> float:
+        return -self._velocity_per_q / self.length
+
+    def locate(self, **values: np.ndarray) -> np.ndarray:
+        p, q = values["range"] / self.unambiguous_range, values["velocity"] / self._velocity_per_q
+        return np.column_stack([p] if self.is_static else [p, q])
+
+    def report(self, position: np.ndarray, covariance: np.ndarray) -> Fields:
+        p, p_std = position[..., 0], np.sqrt(covariance[..., 0])
+        q = q_std = 0 * p
+        if not self.is_static:
+            q, q_std = position[..., 1], np.sqrt(covariance[..., 2])
+        return {
+            "range": p * self.unambiguous_range,
+            "range_std": p_std * self.unambiguous_range,
+            "velocity": q * self._velocity_per_q + 0.0,
+            "velocity_std": q_std * -self._velocity_per_q,
+            "p": p,
+            "p_std": p_std,
+            "q": q,
+            "q_std": q_std,
+        }
+
+    def origin_turns(self, position: np.ndarray) -> np.ndarray:
+        return position[..., 0] * (-self.carrier / self.step)
+
+    def arguments(self) -> dict[str, Any]:
+        span: Any = 0 if self.is_static else list(self.velocity_span)
+        return {
+            "code": self.code.tolist(),
+            "carrier": self.carrier,
+            "step": self.step,
+            "pri": self.pri,
+            "velocity_span": span if self._span_was_given else None,
+            "gates": asdict(self.gates) if self.gates else None,
+        }
+
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any]) -> "SteppedFrequency":
+        gates = arguments.get("gates")
+        return cls(**{**arguments, "gates": RangeGates(**gates) if gates else None})
+
+    def retuned(self, center_freq: float) -> "SteppedFrequency":
+        """The model with its hops placed symmetrically about another frequency."""
+        carrier = center_freq - self.step * float(self.code.max() + self.code.min()) / 2
+        return self.from_arguments({**self.arguments(), "carrier": carrier})
