@@ -1,0 +1,1 @@
+"""Estimators, their results and the Cramér-Rao bound."""

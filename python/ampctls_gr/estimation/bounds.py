@@ -1,0 +1,82 @@
+"""The Cramér-Rao bound, for planning an experiment."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..models import Model
+
+
+def crb(
+    model: Model,
+    snr_db: ArrayLike | None = None,
+    snapshots: int = 1,
+    amplitude: ArrayLike | None = None,
+    noise_power: float = 1.0,
+    **values: ArrayLike,
+) -> SimpleNamespace:
+    """The least standard errors that an unbiased estimator can have, named as in a result.
+
+    >>> from ampctls_gr import Harmonic
+    >>> crb(Harmonic(32, 1000), snr_db=10, frequency=100).frequency_std.round(2)
+    array([0.68])
+
+    Place the components by the model's quantities. Give their strength either as `snr_db`, of one
+    sample, or as complex `amplitude`, (K,) or (K, L), with `noise_power`. With `snr_db`, one
+    snapshot has all phases zero, and several `snapshots` have uncorrelated sources.
+    """
+    position = model.positions_of(**values)
+    noise_power = checks.positive("noise_power", noise_power)
+    if (snr_db is None) == (amplitude is None):
+        raise ValueError("give either snr_db or amplitude")
+    if snr_db is not None:
+        snapshots = checks.whole("snapshots", snapshots, 1)
+        power = 10 ** (_one_each("snr_db", snr_db, len(position)).real / 10) * noise_power
+        sources = np.sqrt(power * (2 if model.real else 1) * snapshots)
+        sources = sources if snapshots == 1 else np.diagflat(sources)
+    else:
+        sources = _one_each("amplitude", amplitude, len(position))
+    origin = model.origin_turns(position)
+    if origin is not None:
+        sources = sources * np.exp(2j * np.pi * origin)[:, None]
+    covariance = position_covariance(model, model.phase, position, sources, noise_power)
+    return SimpleNamespace(**model.report(position, covariance))
+
+
+def _one_each(name: str, given: ArrayLike | None, count: int) -> np.ndarray:
+    values = np.array(given, complex, ndmin=1)
+    if values.ndim > 2 or len(values) not in (1, count) or not np.isfinite(values).all():
+        raise ValueError(f"{name} must be finite, one value or one for each of {count} components")
+    values = values.reshape(len(values), -1)
+    return np.broadcast_to(values, (count, values.shape[1]))
+
+
+def position_covariance(
+    model: Model, phase: np.ndarray, position: np.ndarray, sources: np.ndarray, noise_power: float
+) -> np.ndarray:
+    """The bound on each position g, as `Model.report` takes it; `sources` is (K, L).
+
+    The Fisher matrix is that of the derivatives, less what unknown amplitudes can imitate.
+    """
+    count, axes = position.shape
+    atoms = np.exp(2j * np.pi * phase @ position.T)
+    directions = np.broadcast_to(np.eye(axes), (count, axes, axes))
+    if model.domain.shape == "ring":
+        directions = (position[:, ::-1] * (-1, 1))[:, None] / model.domain.high[0]
+    slopes = 2j * np.pi * np.einsum("md,kfd,mk,kl->mlkf", phase, directions, atoms, sources)
+    basis = np.hstack([atoms.real, atoms.imag]) if model.real else atoms
+    basis = np.hstack([basis, np.ones((len(phase), int(model.fit_dc)))])
+    slopes = (slopes.real if model.real else slopes).reshape(len(phase), -1)
+    slopes = slopes - basis @ np.linalg.lstsq(basis, slopes, rcond=None)[0]
+    slopes = slopes.reshape(-1, count * directions.shape[1])
+    fisher = (slopes.conj().T @ slopes).real * (1 if model.real else 2)
+
+    scale = np.sqrt(np.diag(fisher))
+    if not scale.all() or np.linalg.cond(fisher / np.outer(scale, scale)) > 1e13:
+        return np.full((count, 2 * axes - 1), np.inf)
+    inverse = np.linalg.inv(fisher).reshape(count, -1, count, directions.shape[1]) * noise_power
+    own = np.einsum("kfu,kfkg,kgv->kuv", directions, inverse, directions)
+    first, second = np.triu_indices(axes)
+    return own[:, first, second]

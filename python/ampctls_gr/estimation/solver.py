@@ -1,0 +1,85 @@
+"""From checked samples to a result in physical units, by either method."""
+
+import numpy as np
+
+from ..models import Model, SteppedFrequency
+from ..models.base import Fields
+from . import fast, gates
+from .options import Options
+from .results import EstimateBatch
+
+
+def gate_count(model: Model) -> int:
+    return model.gates.count if isinstance(model, SteppedFrequency) and model.gates else 1
+
+
+def solve(
+    model: Model,
+    options: Options,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    threads: int = 1,
+    covariance_of: int | None = None,
+) -> EstimateBatch:
+    """`rows` is complex, (N, M) or (N, M, L); `phase` is (M, d) or (N, M, d)."""
+    one_amplitude = rows.ndim == 2 or covariance_of is not None or gate_count(model) > 1
+    rows = rows[..., None] if rows.ndim == 2 else rows
+    kept = options.kept_samples(model.length)
+    if kept is not None:
+        rows, phase = rows[:, kept], phase[..., kept, :]
+        rows = rows[:, :, kept] if covariance_of else rows
+    if isinstance(model, SteppedFrequency) and gate_count(model) > 1:
+        fits = _fit_gates(model, options, rows, phase, threads)
+        snapshots = 1
+    else:
+        fits = _fit(model, options, rows, phase, threads, covariance_of)
+        snapshots = covariance_of or rows.shape[2]
+    most = options.most_components(model, rows.shape[1], snapshots)
+
+    amplitude = fits["amplitude"]
+    origin = model.origin_turns(fits["position"])
+    if origin is not None and covariance_of is None:
+        amplitude = amplitude * np.exp(-2j * np.pi * np.nan_to_num(origin))[..., None]
+    with np.errstate(divide="ignore"):
+        snr_db = 10 * np.log10(fits["snr"])
+    fields = {
+        "count": fits["count"],
+        **model.report(fits["position"], fits["covariance"]),
+        "amplitude": amplitude[..., 0] if one_amplitude else amplitude,
+        "magnitude": fits["magnitude"],
+        "snr_db": snr_db,
+        "noise_power": fits["noise_power"],
+        "residual_power": fits["residual_power"],
+        "converged": fits["converged"],
+        "valid": fits["valid"],
+        "max_count_reached": (fits["count"] >= most) & (options.count is None),
+    }
+    history = fits.get("history")
+    return EstimateBatch(fields, model.units, None if history is None else list(history))
+
+
+def _fit(
+    model: Model,
+    options: Options,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    threads: int,
+    covariance_of: int | None = None,
+) -> Fields:
+    return fast.solve(model, options, np.ascontiguousarray(rows), phase, threads, covariance_of)
+
+
+def _fit_gates(
+    model: SteppedFrequency, options: Options, rows: np.ndarray, phase: np.ndarray, threads: int
+) -> Fields:
+    _, pulses, count = rows.shape
+    if count != gate_count(model):
+        raise ValueError(f"a burst needs one column for each of {gate_count(model)} gates")
+    fits = _fit(
+        model,
+        gates.options_for_one_gate(options, count),
+        rows.transpose(0, 2, 1).reshape(-1, pulses, 1),
+        phase.repeat(count, axis=0) if phase.ndim == 3 else phase,
+        threads,
+    )
+    return gates.join(model, fits, rows, phase)

@@ -1,0 +1,1 @@
+"""The hopped radar's waveform, receiver, simulation, calibration and clutter removal."""

@@ -1,0 +1,62 @@
+"""Removes leakage and static clutter, which are the same each time a hop comes round."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks, storage
+
+_KIND, VERSION = "radar background", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """The mean value of each hop and gate, (hops, gates), before calibration."""
+
+    made_for: dict[str, Any]
+    values: np.ndarray
+    source: str = "the background"
+
+    def content(self) -> dict[str, Any]:
+        return {"made_for": self.made_for, "values": storage.to_pairs(self.values)}
+
+    def save(self, path: storage.PathLike) -> None:
+        storage.save_versioned(path, _KIND, VERSION, self.content())
+
+    @classmethod
+    def load(cls, path: storage.PathLike) -> "Background":
+        return cls.from_content(storage.load_versioned(path, _KIND, VERSION), str(path))
+
+    @classmethod
+    def from_content(cls, content: dict[str, Any], source: str) -> "Background":
+        values = storage.from_pairs(source, "values", content.get("values"), axes=2)
+        return cls(content.get("made_for", {}), values, source)
+
+
+class ClutterFilter:
+    """Subtracts a background from each burst.
+
+    With `memory`, the background is the mean of about so many earlier bursts. Started from
+    nothing, it takes the whole first burst for clutter. With `memory=0` it stays as given.
+    """
+
+    def __init__(self, hops: int, gates: int, memory: int, start: np.ndarray | None = None) -> None:
+        self._memory = checks.whole("clutter_memory", memory)
+        self.mean = np.zeros((hops, gates), complex) if start is None else start.astype(complex)
+        self.bursts_learnt = 0 if start is None else max(self._memory, 1)
+
+    def forget(self) -> None:
+        if self._memory:
+            self.bursts_learnt = 0
+
+    def __call__(self, values: np.ndarray, code: np.ndarray) -> np.ndarray:
+        """`values` is (pulses, gates), and `code` visits each hop once."""
+        learns = self._memory and np.isfinite(values).all()
+        if learns and self.bursts_learnt == 0:
+            self.mean[code] = values
+        change = values - self.mean[code]
+        if learns:
+            self.bursts_learnt += 1
+            self.mean[code] += change / min(self.bursts_learnt, self._memory)
+        return change

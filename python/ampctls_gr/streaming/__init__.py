@@ -1,0 +1,1 @@
+"""Cuts a stream into snapshots and keeps its time, without GNU Radio."""

@@ -1,0 +1,73 @@
+"""The time of each sample, and the gaps that time stamps reveal."""
+
+import math
+from typing import Any, NamedTuple
+
+from .. import checks
+
+
+class Time(NamedTuple):
+    """Whole seconds and a fraction, as UHD keeps them: one float cannot hold a sample's date."""
+
+    seconds: int
+    fraction: float
+
+    @classmethod
+    def of(cls, name: str, value: Any) -> "Time":
+        """From seconds, or from a (seconds, fraction) pair."""
+        if isinstance(value, tuple | list) and len(value) == 2:
+            return cls(checks.whole(name, value[0]), 0.0).plus(checks.within(name, value[1], 0))
+        return cls(0, 0.0).plus(checks.within(name, value, 0))
+
+    def plus(self, seconds: float) -> "Time":
+        whole = math.floor(seconds)
+        carry, fraction = divmod(self.fraction + (seconds - whole), 1)
+        return Time(self.seconds + whole + int(carry), fraction)
+
+    def since(self, earlier: "Time") -> float:
+        return (self.seconds - earlier.seconds) + (self.fraction - earlier.fraction)
+
+
+class Timeline:
+    """A position counts samples since the stream began, the missing ones included."""
+
+    def __init__(self, sample_rate: float | None) -> None:
+        self.sample_rate = sample_rate
+        self._anchors: list[tuple[int, Time, float | None]] = []
+        self._last_stamp: Time | None = None
+
+    def time_at(self, position: int) -> Time | None:
+        """Known for the positions since the last three stamps or changes of rate."""
+        for start, time, rate in reversed(self._anchors):
+            if position == start:
+                return time
+            if position > start:
+                return time.plus((position - start) / rate) if rate else None
+        return None
+
+    def set_rate(self, position: int, sample_rate: float) -> None:
+        if sample_rate == self.sample_rate:
+            return
+        now = self.time_at(position)
+        self.sample_rate = sample_rate
+        if now is not None:
+            self._anchor(position, now)
+
+    def stamp(self, position: int, time: Time) -> int:
+        """Notes the time of the next sample; returns how many are missing before it."""
+        if time == self._last_stamp:
+            return 0  # file_meta_source repeats its first stamp
+        self._last_stamp = time
+        expected = self.time_at(position)
+        missing = 0
+        if expected is not None and self.sample_rate:
+            missing = round(time.since(expected) * self.sample_rate)
+            if missing == 0:
+                return 0
+        # A clock that was set back moves the times, and leaves the samples as they are.
+        missing = max(missing, 0)
+        self._anchor(position + missing, time)
+        return missing
+
+    def _anchor(self, position: int, time: Time) -> None:
+        self._anchors = [*self._anchors[-2:], (position, time, self.sample_rate)]
