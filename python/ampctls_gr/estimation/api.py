@@ -90,7 +90,7 @@ def estimate_covariance(
     Phases are lost in a covariance, so `amplitude` holds the RMS magnitudes.
     """
     matrix = np.asarray(covariance)
-    _check_model(model)
+    check_model(model)
     if matrix.shape != (model.length,) * 2:
         raise ValueError(f"covariance must be {model.length} × {model.length}, not {matrix.shape}")
     if gate_count(model) > 1:
@@ -107,7 +107,7 @@ def estimate_covariance(
     return solve(model, Options.of(**options), matrix[None], model.phase, 1, snapshots)[0]
 
 
-def _check_model(model: Any) -> None:
+def check_model(model: Any) -> None:
     if not isinstance(model, Model):
         raise TypeError(
             "model must be a Harmonic, LinearArray, PlanarArray or SteppedFrequency, "
@@ -116,7 +116,7 @@ def _check_model(model: Any) -> None:
 
 
 def _check_shape(name: str, shape: tuple[int, ...], model: Model, leading: tuple[str, ...]) -> None:
-    _check_model(model)
+    check_model(model)
     own = shape[len(leading) :]
     if len(own) not in (1, 2) or own[0] != model.length or 0 in own:
         start = ", ".join([*leading, str(model.length)])

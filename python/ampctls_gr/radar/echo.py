@@ -15,7 +15,7 @@ from ..models import SPEED_OF_LIGHT
 from .hop_plan import HopPlan
 
 _LONGEST_DELAY = 1 << 18  # samples; a target that has moved farther is no longer heard
-_BATCH_SAMPLES = 1 << 15
+_BATCH_SAMPLES = 1 << 16
 _KAISER_BETA, _KAISER_TAPS_BY_TRANSITION = 8.0, 5.2  # about 80 dB of accuracy in the band
 
 
@@ -72,8 +72,8 @@ class EchoSimulator:
     """Filters each PRI with the scene's impulse response at that pulse; targets stand still
     within a PRI. Channel 1, if there is a `reference`, is the transmitter through a cable.
 
-    PRIs are taken in batches of a fixed size, so the output does not depend on how the input is
-    cut. It lags the input by up to a batch, until `finish`.
+    A fractional delay looks a few samples ahead, though never into the next PRI. So the output
+    lags the input by those samples within a PRI, and has caught up at the end of each.
     """
 
     def __init__(
@@ -89,20 +89,21 @@ class EchoSimulator:
         self.plan, self.faults = plan, faults or Faults()
         if self.faults.random_retune_phase and not plan.retune:
             raise ValueError("random_retune_phase needs a plan with retune=True")
-        self.targets = checked_targets(targets, plan)
         self.noise_power = checks.within("noise_power", noise_power, 0)
+        self._targets = checked_targets(targets, plan)
+        self._next_targets: list[Target] | None = None
         self._hold_range = hold_range
         self._channels = 2 if reference else 1
-        self._random = np.random.default_rng(checks.whole("seed", seed))
+        self._noise, self._tuning = map(
+            np.random.default_rng, np.random.SeedSequence(checks.whole("seed", seed)).spawn(2)
+        )
         self._ripple = self.faults.ripple(plan.pulses)
         transition = 1 - (0.8 if plan.retune else plan.bandwidth / plan.sample_rate)
-        self._half_kernel = int(np.clip(_KAISER_TAPS_BY_TRANSITION / max(transition, 1e-3), 32, 256))
-        self._half_kernel //= 2
-        self._batch = max(1, _BATCH_SAMPLES // plan.pri_samples)
-        self._waiting: list[np.ndarray] = []
-        self._taken = self._given = self._pulse = self._first_pulse_of_targets = 0
-        self._next_targets: list[Target] | None = None
-        self._tail = np.zeros((self._channels, 0), complex)
+        taps = np.clip(_KAISER_TAPS_BY_TRANSITION / max(transition, 1e-3), 32, 256)
+        self._half_kernel = int(taps) // 2
+        self._taken = self._given = self._first_pulse_of_targets = 0
+        self._tuning_turns = np.zeros(1)
+        self._tail = np.zeros((self._channels, 0), complex)  # the sum so far, from `_given` on
 
     def set_targets(self, targets: Iterable[Any]) -> None:
         """The new scene starts with the next burst."""
@@ -110,99 +111,77 @@ class EchoSimulator:
 
     def push(self, samples: np.ndarray) -> np.ndarray:
         """The received samples, (channels, n), that these transmitted ones complete."""
-        self._waiting.append(samples.copy())
-        self._taken += len(samples)
-        return self._drain()
-
-    def finish(self) -> np.ndarray:
-        """The rest, so that as many samples have come out as went in."""
-        padding = self._half_kernel + self._batch * self.plan.pri_samples
-        self._waiting.append(np.zeros(padding, np.complex64))
-        return self._drain()
-
-    def _drain(self) -> np.ndarray:
-        size = self._batch * self.plan.pri_samples
         parts = [np.zeros((self._channels, 0), np.complex64)]
-        if sum(map(len, self._waiting)) >= size:
-            samples = np.concatenate(self._waiting)
-            whole = len(samples) // size * size
-            parts += [self._echo(batch) for batch in samples[:whole].reshape(-1, size)]
-            self._waiting = [samples[whole:]]
-        received = np.concatenate(parts, axis=1)[:, : self._taken - self._given]
-        self._given += received.shape[1]
-        return received
+        while len(samples):
+            size, until_burst = _BATCH_SAMPLES, -self._taken % self.plan.burst_samples
+            if self._next_targets is not None and until_burst:
+                size = min(size, until_burst)
+            elif self._next_targets is not None:
+                self._targets, self._next_targets = self._next_targets, None
+                self._first_pulse_of_targets = self._taken // self.plan.pri_samples
+            self._add_echoes(samples[:size])
+            parts.append(self._completed())
+            samples = samples[size:]
+        return np.concatenate(parts, axis=1)
 
-    def _echo(self, batch: np.ndarray) -> np.ndarray:
-        pri, start = self.plan.pri_samples, self._pulse * self.plan.pri_samples
-        responses = self._responses()
-        self._pulse += self._batch
-        frames = batch.reshape(-1, pri).astype(complex)
+    def _add_echoes(self, samples: np.ndarray) -> None:
+        pri = self.plan.pri_samples
+        first, begun = divmod(self._taken, pri)
+        self._taken += len(samples)
+        frames = np.pad(samples, (begun, -self._taken % pri)).reshape(-1, pri)
+        fresh = self._tuning.random(len(frames) - bool(begun))
+        self._tuning_turns = np.append(self._tuning_turns[-1:], fresh)[-len(frames) :]
         active = np.flatnonzero(frames.any(axis=0)).max(initial=0) + 1
-        width = active + responses.shape[-1] - 1
-        size = scipy.fft.next_fast_len(width)
-        spectra = scipy.fft.fft(frames[:, :active], size) * scipy.fft.fft(responses, size)
-        echoes = scipy.fft.ifft(spectra)[..., :width]
+        responses = self._responses(first + np.arange(len(frames)))
+        end = active + responses.shape[-1] - 1
+        size = scipy.fft.next_fast_len(end)
+        spectra = scipy.fft.fft(frames[:, :active].astype(complex), size)
+        echoes = scipy.fft.ifft(spectra * scipy.fft.fft(responses, size))
+        echoes = echoes[..., self._half_kernel : end]
 
-        total = np.zeros((self._channels, max(len(batch) + width, self._tail.shape[1])), complex)
-        total[:, : self._tail.shape[1]] = self._tail
-        for frame in range(self._batch):
+        given, width = self._given - first * pri, echoes.shape[-1]
+        length = max(frames.size + width, given + self._tail.shape[1])
+        total = np.zeros((self._channels, length), complex)
+        total[:, given : given + self._tail.shape[1]] = self._tail
+        for frame in range(len(frames)):
             total[:, frame * pri : frame * pri + width] += echoes[:, frame]
-        self._tail = total[:, len(batch) :]
-        # The kernels are centred, so the first samples lie before the stream's start.
-        received = total[:, max(self._half_kernel - start, 0) : len(batch)].astype(np.complex64)
+        self._tail = total[:, given:]
+
+    def _completed(self) -> np.ndarray:
+        count = self._taken - min(self._taken % self.plan.pri_samples, self._half_kernel)
+        count -= self._given
+        self._given += count
+        received, self._tail = self._tail[:, :count].astype(np.complex64), self._tail[:, count:]
         if self.noise_power:
-            noise = self._random.standard_normal((*received.shape, 2), np.float32)
-            received += noise.view(np.complex64)[..., 0] * np.float32((self.noise_power / 2) ** 0.5)
+            noise = self._noise.standard_normal((count, 2 * self._channels), np.float32)
+            received += noise.view(np.complex64).T * np.float32((self.noise_power / 2) ** 0.5)
         return received
 
-    def _responses(self) -> np.ndarray:
-        """Impulse responses (channel, pulse, tap) of this batch."""
-        plan, faults = self.plan, self.faults
-        hops = plan.hops(self._pulse, self._batch)
+    def _responses(self, pulses: np.ndarray) -> np.ndarray:
+        """Impulse responses (channel, pulse, tap), which begin half a kernel early."""
+        plan, faults, half = self.plan, self.faults, self._half_kernel
+        hops = plan.hops(int(pulses[0]), len(pulses))
         oscillator = (plan.frequencies - plan.baseband_offsets)[hops]
-        front_end = np.ones(self._batch, complex)
-        if faults.random_retune_phase:
-            front_end = np.exp(2j * np.pi * self._random.random(self._batch))
-        paths = [(0, np.zeros(self._batch), faults.leakage * self._ripple[hops])]
-        for distance, amplitude in self._tracks():
-            delay = 2 * distance / SPEED_OF_LIGHT
-            weight = amplitude * self._ripple[hops] * np.exp(-2j * np.pi * (oscillator * delay % 1))
+        at_once = np.zeros(len(pulses))
+        paths = [(0, at_once, faults.leakage * self._ripple[hops]), (1, at_once, at_once + 1)]
+        del paths[self._channels :]
+        since = pulses % plan.pulses if self._hold_range else pulses - self._first_pulse_of_targets
+        for target in self._targets:
+            # A target that reaches the radar passes it and recedes.
+            delay = 2 * np.abs(target.range - target.velocity * plan.pri * since) / SPEED_OF_LIGHT
             heard = delay * plan.sample_rate <= _LONGEST_DELAY
-            paths.append((0, delay * plan.sample_rate * heard, weight * heard))
-        if self._channels == 2:
-            paths.append((1, np.zeros(self._batch), np.ones(self._batch)))
+            weight = target.amplitude * np.exp(-2j * np.pi * (oscillator * delay % 1)) * heard
+            paths.append((0, delay * plan.sample_rate * heard, weight * self._ripple[hops]))
 
         longest = max(delay.max() for _, delay, _ in paths) + faults.loop_delay
-        half = self._half_kernel
-        responses = np.zeros((self._channels, self._batch, int(longest) + 2 * half + 1), complex)
+        responses = np.zeros((self._channels, len(pulses), int(longest) + 2 * half + 1), complex)
         for channel, delay, weight in paths:
             whole, fraction = np.divmod(delay + faults.loop_delay, 1)
             offsets = np.arange(1 - half, half + 1) - fraction[:, None]
             window = scipy.special.i0(_KAISER_BETA * np.sqrt(1 - (offsets / half) ** 2))
             kernel = np.sinc(offsets) * window / scipy.special.i0(_KAISER_BETA)
             taps = whole.astype(int)[:, None] + np.arange(1, 2 * half + 1)
-            responses[channel, np.arange(self._batch)[:, None], taps] += (
-                kernel * (weight * front_end)[:, None]
-            )
+            responses[channel, np.arange(len(pulses))[:, None], taps] += kernel * weight[:, None]
+        if faults.random_retune_phase:
+            responses *= np.exp(2j * np.pi * self._tuning_turns)[:, None]
         return responses
-
-    def _tracks(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Each target's distance and amplitude at each pulse of this batch."""
-        pulses = self._pulse + np.arange(self._batch)
-        scenes = [(self.targets, self._first_pulse_of_targets, np.ones(self._batch, bool))]
-        next_burst = -(-self._pulse // self.plan.pulses) * self.plan.pulses
-        if self._next_targets is not None and next_burst <= pulses[-1]:
-            self.targets, self._next_targets = self._next_targets, None
-            self._first_pulse_of_targets = next_burst
-            scenes = [
-                (*scenes[0][:2], pulses < next_burst),
-                (self.targets, next_burst, pulses >= next_burst),
-            ]
-        tracks = []
-        for targets, first, present in scenes:
-            elapsed = (pulses % self.plan.pulses if self._hold_range else pulses - first)
-            for target in targets:
-                # A target that reaches the radar passes it and recedes.
-                distance = np.abs(target.range - target.velocity * self.plan.pri * elapsed)
-                tracks.append((distance, target.amplitude * present))
-        return tracks

@@ -158,6 +158,11 @@ class HopPlan:
         bursts = -(-(skipped + count) // self.pulses)
         return self.codes(burst, bursts).ravel()[skipped : skipped + count]
 
+    def tuning(self, pulse: int) -> tuple[float, float]:
+        """The frequency to tune to for a pulse, and when, in seconds after pulse 0."""
+        frequency = self.carrier + self.step * int(self.hops(pulse, 1)[0])
+        return frequency, pulse * self.pri_samples / self.sample_rate - self.settling
+
     @cached_property
     def _first_code(self) -> np.ndarray:
         return self._shuffles(np.zeros(1, np.uint64))[0]

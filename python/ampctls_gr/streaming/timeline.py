@@ -1,9 +1,13 @@
 """The time of each sample, and the gaps that time stamps reveal."""
 
 import math
+from collections import deque
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from .. import checks
+
+_REMEMBERED = 4096  # stamps and gaps; far more than fall within one snapshot
 
 
 class Time(NamedTuple):
@@ -28,22 +32,44 @@ class Time(NamedTuple):
         return (self.seconds - earlier.seconds) + (self.fraction - earlier.fraction)
 
 
+Anchor = tuple[int, Time, float | None]  # a position, its time, and the rate from there
+
+
 class Timeline:
     """A position counts samples since the stream began, the missing ones included."""
 
     def __init__(self, sample_rate: float | None) -> None:
         self.sample_rate = sample_rate
-        self._anchors: list[tuple[int, Time, float | None]] = []
+        self._anchors: deque[Anchor] = deque(maxlen=_REMEMBERED)
+        self._gaps: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)  # (end, length)
+        self.missing = 0
         self._last_stamp: Time | None = None
 
+    def anchor_of(self, position: int) -> Anchor | None:
+        """The last stamp or change of rate up to a position."""
+        return next((anchor for anchor in reversed(self._anchors) if anchor[0] <= position), None)
+
+    def next_anchor_after(self, position: int) -> int | None:
+        later = takewhile(lambda anchor: anchor[0] > position, reversed(self._anchors))
+        return min((anchor[0] for anchor in later), default=None)
+
     def time_at(self, position: int) -> Time | None:
-        """Known for the positions since the last three stamps or changes of rate."""
-        for start, time, rate in reversed(self._anchors):
-            if position == start:
-                return time
-            if position > start:
-                return time.plus((position - start) / rate) if rate else None
-        return None
+        anchor = self.anchor_of(position)
+        if anchor is None:
+            return None
+        start, time, rate = anchor
+        if position == start:
+            return time
+        return time.plus((position - start) / rate) if rate else None
+
+    def offset_of(self, position: int) -> int:
+        """Where a position lies in the stream as it was received."""
+        before = self.missing
+        for end, length in reversed(self._gaps):
+            if end <= position:
+                break
+            before -= min(length, end - position)
+        return max(position - before, 0)
 
     def set_rate(self, position: int, sample_rate: float) -> None:
         if sample_rate == self.sample_rate:
@@ -67,7 +93,10 @@ class Timeline:
         # A clock that was set back moves the times, and leaves the samples as they are.
         missing = max(missing, 0)
         self._anchor(position + missing, time)
+        if missing:
+            self.missing += missing
+            self._gaps.append((position + missing, missing))
         return missing
 
     def _anchor(self, position: int, time: Time) -> None:
-        self._anchors = [*self._anchors[-2:], (position, time, self.sample_rate)]
+        self._anchors.append((position, time, self.sample_rate))

@@ -1,0 +1,264 @@
+"""Snapshots to estimates."""
+
+import json
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import checks
+from ..estimation.api import check_model
+from ..estimation.options import Options
+from ..estimation.solver import gate_count, solve
+from ..models import Harmonic, Model, SteppedFrequency
+from ..models.base import Fields
+from ..models.description import describe
+from ..models.stepped_frequency import checked_codes
+from . import keys, messages, pmts
+from .base import Block, Streams, message_sinks, vector_buffer, vector_type
+from .snapshot_labels import Run, labels
+
+_CALL_SECONDS = 0.1  # keeps setters and stop() prompt
+_MOST_ITEMS_A_CALL = 2048
+_MOST_BACKLOG = 4096  # messages
+_VIEW_SECONDS = 1 / 30
+_MOST_VIEW_SAMPLES = 1 << 17
+
+
+class estimator(Block):
+    """Publishes one message a snapshot on the port `estimates`. The options are `estimate`'s.
+
+    passthrough: also copies the input to an output, with each message as the tag `estimate`.
+    snapshots: L, for vectors of an array's M rows of L samples.
+    follow_tags: `rx_rate` and `rx_freq` tags retune a Harmonic model, and `rx_freq` a radar.
+    max_latency: seconds of work that may wait. Older snapshots are skipped, counted in `skipped`
+        and reported on the port `status`. None never skips, nor does a recording's replay.
+
+    The port `view` feeds the display. `command` takes count, max_count, false_alarm, noise_power
+    and dynamic_range_db, as the setters do.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        passthrough: bool = False,
+        snapshots: int = 1,
+        threads: int = 1,
+        follow_tags: bool = True,
+        max_latency: float | None = None,
+        **options: Any,
+    ) -> None:
+        check_model(model)
+        most = checks.MAX_LENGTH // model.length if gate_count(model) == 1 else 1
+        self._snapshots = checks.whole("snapshots", snapshots, 1, most)
+        self._shape = model.length, self._snapshots * gate_count(model)
+        size = self._shape[0] * self._shape[1]
+        super().__init__("estimator", [vector_type(size)], [vector_type(size)] * bool(passthrough))
+        self.set_tag_propagation_policy(gr.TPP_ALL_TO_ALL)
+        self._threads = checks.whole("threads", threads, 1, 1024)
+        self._follow_tags = bool(follow_tags)
+        self._max_latency = max_latency and checks.positive("max_latency", max_latency)
+        self._most_waiting = vector_buffer(size) // 2 if max_latency else 0
+        self._given_model = self.model = model
+        self._options = self._checked(Options.of(**options), model)
+        self._tuning: dict[str, float] = {}
+        self._tuned_from: tuple[Model, dict[str, float]] = model, {}
+        self._code: np.ndarray | None = None
+        self._run = Run(0, 0, 0, size)
+        self._seconds_each = _CALL_SECONDS / 4
+        self._next_view = 0.0
+        self.skipped = 0
+        self.on_results: Callable[[Fields], None] | None = None  # a shortcut for Python callers
+        for port in (keys.ESTIMATES, keys.VIEW, keys.STATUS):
+            self.message_port_register_out(port)
+        names = "count", "max_count", "false_alarm", "noise_power", "dynamic_range_db"
+        self.accept_commands(**{name: getattr(self, f"set_{name}") for name in names})
+
+    def set_count(self, count: int | None) -> None:
+        """None or 0 lets the estimator choose."""
+        self._change(count=count or None)
+
+    def set_max_count(self, max_count: int) -> None:
+        self._change(max_count=max_count)
+
+    def set_false_alarm(self, false_alarm: float) -> None:
+        self._change(false_alarm=false_alarm)
+
+    def set_noise_power(self, noise_power: float | None) -> None:
+        """None or 0 lets the estimator measure it."""
+        self._change(noise_power=noise_power or None)
+
+    def set_dynamic_range_db(self, dynamic_range_db: float) -> None:
+        self._change(dynamic_range_db=dynamic_range_db)
+
+    def set_model(self, model: Model) -> None:
+        check_model(model)
+        if (model.length, self._snapshots * gate_count(model)) != self._shape:
+            raise ValueError(f"the new model must have the length {self._shape[0]}, and as many gates")
+        self._checked(self._options, model)
+        self._given_model = model
+
+    def settings(self) -> dict[str, Any]:
+        own = {"snapshots": self._snapshots, "follow_tags": self._follow_tags}
+        return {"model": describe(self._given_model), **own, **self._options.changed()}
+
+    def _change(self, **changes: Any) -> None:
+        self._options = self._checked(replace(self._options, **changes), self._given_model)
+
+    def _checked(self, options: Options, model: Model) -> Options:
+        """Solves one empty snapshot, which raises whatever a full one would."""
+        solve(model, options, np.zeros((1, *self._shape), np.complex64), model.phase)
+        return options
+
+    def process(self, inputs: Streams, outputs: Streams) -> int:
+        if self._sinks_are_behind():
+            time.sleep(0.002)
+            return 0
+        waiting = min(len(stream) for stream in (*inputs, *outputs))
+        count, skipped = self._portion(waiting)
+        if outputs:
+            outputs[0][:count] = inputs[0][:count]
+        began, skipped_before = time.perf_counter(), self.skipped
+        rows = inputs[0][:count].reshape(count, *self._shape)
+        first = self.nitems_read(0)
+        tunings = self._tunings(first, count)
+        for start, end in zip(tunings, [*list(tunings)[1:], count]):
+            self._retune(tunings[start])
+            runs = self._runs(first, start, end)
+            codes = self._codes(first, start, end)
+            passed = 0 if self._run.recorded else min(max(skipped - start, 0), end - start)
+            self.skipped += passed
+            if start + passed < end:
+                codes = None if codes is None else codes[passed:]
+                self._estimate(rows[start + passed : end], first + start + passed, runs, codes)
+        solved = count - (self.skipped - skipped_before)
+        self._seconds_each += ((time.perf_counter() - began) / solved - self._seconds_each) / 2
+        if solved < count:
+            self.report("skipped", skipped=self.skipped)
+            self.warn_now_and_then(f"cannot keep up; {self.skipped} snapshots skipped so far")
+        self.consume_each(count)
+        return count if outputs else 0
+
+    def _portion(self, waiting: int) -> tuple[int, int]:
+        """How many snapshots this call takes, and how many of those it skips."""
+        most = int(np.clip(_CALL_SECONDS / self._seconds_each, 1, _MOST_ITEMS_A_CALL))
+        if self._max_latency and not self._run.recorded:
+            allowed = max(min(int(self._max_latency / self._seconds_each), self._most_waiting), 2)
+            most = min(most, allowed // 2)
+            # The first calls only measure what a snapshot costs.
+            if waiting > allowed and self.nitems_read(0) >= 16:
+                return waiting, waiting - most
+        return min(waiting, most), 0
+
+    def _sinks_are_behind(self) -> bool:
+        crowded = [s.alias() for s in list(message_sinks) if s.running and s.backlog() > _MOST_BACKLOG]
+        if not crowded:
+            return False
+        subscribers = self.message_subscribers(keys.ESTIMATES)
+        names = (pmt.car(pmt.nth(n, subscribers)) for n in range(pmt.length(subscribers)))
+        return any(str(name) in crowded for name in names)
+
+    def _tunings(self, first: int, count: int) -> dict[int, dict[str, float]]:
+        """The tuning from each place on where a tag changes it."""
+        readers = (keys.RX_RATE, "sample_rate", pmts.to_rate), (keys.RX_FREQ, "center_freq", pmts.to_frequency)
+        changes = [
+            (tag.offset - first, name, read(tag.value))
+            for key, name, read in readers
+            for tag in self.get_tags_in_window(0, 0, count, key)
+        ]
+        tunings, tuning = {0: self._tuning}, self._tuning
+        for place, name, value in sorted(changes, key=lambda change: change[0]):
+            if tuning.get(name) != value:
+                tunings[place] = tuning = tuning | {name: value}
+        return tunings
+
+    def _retune(self, tuning: dict[str, float]) -> None:
+        model, self._tuning = self._given_model, tuning
+        if self._tuned_from == (model, tuning):
+            return
+        self._tuned_from, self.model = (model, tuning), model
+        if self._follow_tags and isinstance(model, Harmonic):
+            self.model = model.retuned(**tuning)
+        elif self._follow_tags and isinstance(model, SteppedFrequency) and "center_freq" in tuning:
+            self.model = model.retuned(tuning["center_freq"])
+
+    def _runs(self, first: int, start: int, end: int) -> list[Run]:
+        runs = [self._run]
+        for tag in self.get_tags_in_window(0, start, end, keys.SNAPSHOT):
+            runs.append(Run.of_tag(tag.offset, tag.value))
+        if not runs[-1].from_collector:
+            # A stock block made the vectors, and moved the stream's own tags onto them.
+            rate = self._tuning.get("sample_rate") or getattr(self.model, "sample_rate", None)
+            period = self._run.hop / rate if rate else None
+            for tag in self.get_tags_in_window(0, start, end, keys.RX_TIME):
+                runs.append(runs[-1].from_item(tag.offset, time=pmts.to_time(tag.value), period=period))
+            if self.get_tags_in_window(0, start, end, keys.RECORDED):
+                runs[-1] = replace(runs[-1], recorded=True)
+        self._run = runs[-1]
+        return runs
+
+    def _codes(self, first: int, start: int, end: int) -> np.ndarray | None:
+        """Each burst's code: that of its tag, or else of the last tag."""
+        if not isinstance(self.model, SteppedFrequency):
+            return None
+        tags = self.get_tags_in_window(0, start, end, keys.HOP_CODE)
+        codes = [self.model.code if self._code is None else self._code]
+        for tag in tags:
+            is_ours = pmt.is_s32vector(tag.value)
+            code = pmt.s32vector_elements(tag.value) if is_ours else pmt.to_python(tag.value)
+            if np.shape(code) != (self.model.length,):
+                raise ValueError(f"the hop_code tag must hold {self.model.length} hops")
+            codes.append(code)
+        table = checked_codes("the hop_code tag", np.array(codes))
+        self._code = table[-1] if tags else self._code
+        places = [tag.offset - first for tag in tags]
+        return table[np.searchsorted(places, np.arange(start, end), "right")]
+
+    def _estimate(
+        self, rows: np.ndarray, item: int, runs: list[Run], codes: np.ndarray | None
+    ) -> None:
+        model, phase = self.model, self.model.phase
+        if isinstance(model, SteppedFrequency) and codes is not None:
+            phase = model.phase_for(codes[0] if (codes == codes[0]).all() else codes)
+        rows = rows[..., 0] if self._shape[1] == 1 else rows
+        rows = rows.real.astype(np.complex64) if model.real else rows
+        found = solve(model, self._options, rows, phase, self._threads).fields
+        stamps, timed = labels(runs, item, len(rows))
+        start = 0
+        for has_time, group in groupby(timed.tolist()):
+            part = slice(start, start + len(list(group)))
+            fields = {name: values[part] for name, values in (stamps | found).items()}
+            if not has_time:
+                del fields["rx_time"]
+            self._publish(fields, item + start)
+            start = part.stop
+        if time.monotonic() >= self._next_view and self.is_heard(keys.VIEW):
+            self._next_view = time.monotonic() + _VIEW_SECONDS
+            self._publish_view(fields, rows[-1], None if codes is None else codes[-1])
+
+    def _publish(self, fields: Fields, item: int) -> None:
+        if self.on_results:
+            self.on_results(fields)
+        tagged = self.output_signature().max_streams() > 0
+        if not (tagged or self.is_heard(keys.ESTIMATES)):
+            return
+        publish, add_tag = self.message_port_pub, self.add_item_tag
+        for place, message in enumerate(messages.to_messages(fields), item):
+            publish(keys.ESTIMATES, message)
+            if tagged:
+                add_tag(0, place, keys.ESTIMATE, message)
+
+    def _publish_view(self, fields: Fields, samples: np.ndarray, code: np.ndarray | None) -> None:
+        description = describe(self.model) | ({} if code is None else {"code": code.tolist()})
+        shown = samples.reshape(len(samples), -1)[:, : max(_MOST_VIEW_SAMPLES // len(samples), 1)]
+        view = pmts.dictionary(
+            estimate=messages.to_messages({name: v[-1:] for name, v in fields.items()})[0],
+            model=pmts.from_bytes(json.dumps(description).encode()),
+            samples=pmts.from_bytes(shown.tobytes()),
+        )
+        self.message_port_pub(keys.VIEW, view)

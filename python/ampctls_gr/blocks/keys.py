@@ -1,0 +1,26 @@
+"""The keys of stream tags and the names of message ports."""
+
+import pmt
+
+RX_TIME = pmt.intern("rx_time")
+RX_RATE = pmt.intern("rx_rate")
+RX_FREQ = pmt.intern("rx_freq")
+TX_TIME = pmt.intern("tx_time")
+TX_SOB = pmt.intern("tx_sob")
+TX_EOB = pmt.intern("tx_eob")
+TX_COMMAND = pmt.intern("tx_command")
+
+PULSE = pmt.intern("pulse")
+BURST = pmt.intern("burst")
+HOP_CODE = pmt.intern("hop_code")
+SNAPSHOT = pmt.intern("snapshot")
+ESTIMATE = pmt.intern("estimate")
+RECORDED = pmt.intern("recorded")
+
+ESTIMATES = pmt.intern("estimates")
+VIEW = pmt.intern("view")
+STATUS = pmt.intern("status")
+COMMAND = pmt.intern("command")
+RX_COMMAND = pmt.intern("rx_command")
+CALIBRATION = pmt.intern("calibration")
+GR_RADAR_OUT = pmt.intern("Msg out")

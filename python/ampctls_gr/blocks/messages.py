@@ -1,0 +1,97 @@
+"""Estimates as PMT dicts, and back.
+
+A dict built key by key costs more than the estimate. So a whole batch is laid out at once in
+PMT's serial form, which is fixed, and each dict comes from one `deserialize_str`.
+"""
+
+import struct
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..estimation.results import SNAPSHOT_FIELDS
+
+_ENTRY, _END = b"\x09\x07\x02", b"\x06"
+_TIME = np.dtype([("", "V6"), ("seconds", ">u8"), ("", "V1"), ("fraction", ">f8")])
+_TIME_TEMPLATE = b"\x0c\0\0\0\x02\x0b" + bytes(8) + b"\x04" + bytes(8)
+_Layout = tuple[tuple[str, str, tuple[int, ...]], ...]  # name, NumPy kind, shape
+
+
+def _vector(kind: str, length: int) -> tuple[bytes, str]:
+    code, element = (b"\x0b", ">c16") if kind == "c" else (b"\x09", ">f8")
+    return b"\x0a" + code + struct.pack(">I", length) + b"\x01\0", element
+
+
+@lru_cache(maxsize=256)
+def _template(layout: _Layout) -> np.ndarray:
+    """One serialised dict, as a record whose fields are the values' bytes."""
+    content, slots = b"", {}
+    for name, kind, shape in layout:
+        content += _ENTRY + struct.pack(">H", len(name)) + name.encode()
+        form: Any
+        if name == "rx_time":
+            form, blank = _TIME, _TIME_TEMPLATE
+        elif len(shape) == 2:
+            content += b"\x08" + struct.pack(">I", shape[0])
+            head, element = _vector(kind, shape[1])
+            row = np.dtype([("", f"V{len(head)}"), ("values", element, shape[1:])])
+            form, blank = (row, shape[:1]), head.ljust(row.itemsize, b"\0") * shape[0]
+        else:
+            scalars = {"b": (b"", "u1"), "i": (b"\x0d", ">i8"), "f": (b"\x04", ">f8")}
+            head, element = _vector(kind, shape[0]) if shape else scalars[kind]
+            content += head
+            form = element, shape
+            blank = bytes(np.dtype(form).itemsize)
+        slots[name] = np.dtype(form), len(content)
+        content += blank
+    forms, offsets = zip(*slots.values())
+    record = {"names": list(slots), "formats": forms, "offsets": offsets}
+    return np.frombuffer(content + _END, np.dtype({**record, "itemsize": len(content) + 1}))
+
+
+def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
+    """`fields` are a batch's, with `index`, `offset` and perhaps `rx_time`."""
+    counts = fields["count"]
+    messages: list[Any] = [None] * len(counts)
+    for count in np.unique(counts).tolist():
+        rows = np.flatnonzero(counts == count)
+        group = {
+            name: values[rows] if values.ndim == 1 else values[rows, :count]
+            for name, values in fields.items()
+        }
+        template = _template(tuple((n, v.dtype.kind, v.shape[1:]) for n, v in group.items()))
+        content = bytearray(template.base * len(rows))
+        records = np.frombuffer(content, template.dtype)
+        for name, values in group.items():
+            if name == "rx_time":
+                for part in ("seconds", "fraction"):
+                    records[name][part] = values[part]
+            elif values.ndim == 3:
+                records[name]["values"] = values
+            else:
+                records[name] = ~values if values.dtype == bool else values  # true is 0
+        serial, size = bytes(content), template.itemsize
+        for row, start in zip(rows.tolist(), range(0, len(serial), size)):
+            messages[row] = pmt.deserialize_str(serial[start : start + size])
+    return messages
+
+
+def from_message(message: Any) -> dict[str, Any]:
+    """`pmt.to_python`, several times faster for an estimate."""
+    content = {}
+    if not pmt.is_dict(message):
+        raise ValueError(f"expected an estimate, not {str(message)[:80]}")
+    while not pmt.is_null(message):
+        entry, message = pmt.car(message), pmt.cdr(message)
+        name, value = pmt.symbol_to_string(pmt.car(entry)), pmt.cdr(entry)
+        if pmt.is_f64vector(value):
+            content[name] = np.array(pmt.f64vector_elements(value))
+        elif pmt.is_c64vector(value):
+            content[name] = np.array(pmt.c64vector_elements(value), complex)
+        else:
+            content[name] = pmt.to_python(value)
+    if not content.keys() >= set(SNAPSHOT_FIELDS):
+        raise ValueError(f"expected an estimate, not a dict of {', '.join(content)}")
+    return content

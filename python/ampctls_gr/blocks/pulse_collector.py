@@ -1,0 +1,209 @@
+"""Received radar samples to bursts."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks, storage
+from ..radar.calibration import RadarCalibration
+from ..radar.clutter import Background
+from ..radar.hop_plan import HopPlan, checked_plan
+from ..radar.receiver import Burst, PulseReceiver
+from ..streaming.timeline import Time
+from . import keys, pmts
+from .base import QueueingBlock, Streams, vector_buffer, vector_type
+from .stream_reader import StreamReader
+
+
+class pulse_collector(QueueingBlock):
+    """Filters each pulse into one value a gate, and gives one vector a burst, pulse after pulse,
+    tagged with its `hop_code`. By default the first sample starts pulse 0; `rx_time` tags keep it
+    in step from there, and a gap drops only the bursts it touches.
+
+    start_time: the radio's time of pulse 0, as given to the source. For a plan that retunes, the
+        port `rx_command` then tunes the receiver, `commands_ahead` pulses ahead.
+    find_train: for radios without timed transmission; finds the pulses by their leakage, or by
+        the reference. Ranges then count from that path.
+    reference: a second input hears the transmitter by cable, and each pulse is divided by it.
+    calibration: a file from the radar calibrator. Without one, `loop_delay` is in samples.
+    clutter_memory: subtracts the mean of about so many earlier bursts, hop by hop.
+    background: a file of clutter to subtract, which the command `save_background` writes.
+
+    The port `status` reports gaps and lock; `gaps`, `dropped` and `locked` hold the same.
+    """
+
+    def __init__(
+        self,
+        plan: HopPlan,
+        start_time: float | None = None,
+        find_train: bool = False,
+        reference: bool = False,
+        calibration: storage.PathLike | RadarCalibration | None = None,
+        loop_delay: float = 0.0,
+        clutter_memory: int = 0,
+        background: storage.PathLike | Background | None = None,
+        commands_ahead: int = 8,
+    ) -> None:
+        self.plan = checked_plan(plan)
+        size = checks.whole("pulses × gates", plan.pulses * plan.gates, 2, checks.MAX_LENGTH)
+        super().__init__(
+            "pulse_collector", [np.complex64] * (2 if reference else 1), [vector_type(size)]
+        )
+        if find_train and start_time is not None:
+            raise ValueError("start_time must be None with find_train")
+        self._start_time = None if start_time is None else Time.of("start_time", start_time)
+        self._commands_ahead = checks.whole("commands_ahead", commands_ahead, 1, 1024)
+        if not isinstance(background, Background):
+            background = Background.load(background) if background else None
+        self._receiver = PulseReceiver(
+            plan,
+            _loaded(calibration),
+            loop_delay,
+            reference,
+            find_train,
+            clutter_memory,
+            background,
+            self._report_lock,
+        )
+        self._stored = {
+            "clutter_memory": int(clutter_memory),
+            "background": background and background.content(),
+        }
+        self._reader = StreamReader(plan.sample_rate, self._pass_gap)
+        self._awaits_time = self._start_time is not None
+        self._next_command = 0
+        self._tagged_freq: float | None = None
+        self._next_calibration: list[RadarCalibration | None] = []
+        self.message_port_register_out(keys.STATUS)
+        self.message_port_register_out(keys.RX_COMMAND)
+        self.accept_commands(
+            calibration=self.set_calibration,
+            save_background=self.save_background,
+            forget_clutter=lambda _: self.forget_clutter(),
+        )
+        self.ask_for_long_inputs()
+        self.set_min_output_buffer(0, vector_buffer(size))
+
+    @property
+    def gaps(self) -> int:
+        return self._reader.gaps
+
+    @property
+    def dropped(self) -> int:
+        return self._receiver.dropped
+
+    @property
+    def locked(self) -> bool:
+        return self._receiver.locked
+
+    def set_calibration(self, calibration: storage.PathLike | RadarCalibration | None) -> None:
+        """Takes effect with the next whole burst."""
+        receiver, loaded = self._receiver, _loaded(calibration)
+        if loaded is not None:
+            loaded.check(self.plan, receiver.reference, receiver.find_train)
+        self._next_calibration.append(loaded)
+
+    def save_background(self, path: storage.PathLike) -> None:
+        self._receiver.background().save(path)
+
+    def forget_clutter(self) -> None:
+        if self._receiver.clutter:
+            self._receiver.clutter.forget()
+
+    def settings(self) -> dict[str, Any]:
+        receiver = self._receiver
+        return self._stored | {
+            "start_time": self._start_time and list(self._start_time),
+            "find_train": receiver.find_train,
+            "reference": receiver.reference,
+            "calibration": receiver.calibration and receiver.calibration.content(),
+            "loop_delay": 0.0 if receiver.calibration else receiver.loop_delay,
+        }
+
+    def start(self) -> bool:
+        self._command_receiver(0)
+        return True
+
+    def refill(self, inputs: Streams) -> bool:
+        reader, receiver = self._reader, self._receiver
+        while self._next_calibration:
+            receiver.set_calibration(self._next_calibration.pop(0))
+            self.forget_clutter()
+        for piece in reader.pieces(self, inputs):
+            check_rate(self.plan, reader.tagged_rate)
+            if self._awaits_time:
+                receiver.align(position_of(self._start_time, reader))
+                self._awaits_time = False
+                self._next_command = max(self._next_command, receiver.next_pulse + 1)
+            self._enqueue_bursts(receiver.push(piece))
+            reader.advance(self, len(piece[0]))
+            self._command_receiver(max(receiver.next_pulse, 0))
+        return True
+
+    def _enqueue_bursts(self, bursts: list[Burst]) -> None:
+        if not bursts:
+            return
+        reader, tags = self._reader, []
+        # A retuning receiver's rx_freq is that of some hop.
+        if not self.plan.retune and reader.center_freq != self._tagged_freq:
+            self._tagged_freq = reader.center_freq
+            tags.append((0, keys.RX_FREQ, pmt.from_double(reader.center_freq)))
+        for place, burst in enumerate(bursts):
+            stamp = pmts.burst_stamp(
+                burst.number,
+                reader.timeline.offset_of(burst.position),
+                reader.timeline.time_at(burst.position),
+                reader.recorded,
+            )
+            code = pmt.init_s32vector(len(burst.code), burst.code.tolist())
+            tags += [(place, keys.HOP_CODE, code), (place, keys.SNAPSHOT, stamp)]
+        self.enqueue(np.array([[burst.values.ravel() for burst in bursts]], np.complex64), tags)
+
+    def _command_receiver(self, pulse_now: int) -> None:
+        due = range(self._next_command, pulse_now + self._commands_ahead)
+        if not (self.plan.retune and self._start_time and due and self.is_heard(keys.RX_COMMAND)):
+            return
+        if due.start < pulse_now:
+            self.warn_now_and_then("retune commands are late; raise commands_ahead or the PRI")
+        for pulse in due:
+            frequency, time = self.plan.tuning(pulse)
+            command = pmts.timed_tune(frequency, self._start_time.plus(time), "RX")
+            self.message_port_pub(keys.RX_COMMAND, command)
+        self.message_port_pub(keys.RX_COMMAND, pmts.end_of_timed_commands())
+        self._next_command = due.stop
+
+    def _pass_gap(self, missing: int) -> None:
+        self._receiver.skip(missing)
+        self._next_command = max(self._next_command, self._receiver.next_pulse + 1)
+        self.report("gap", missing=missing, gaps=self.gaps, dropped=self.dropped)
+        self.warn_now_and_then(f"{self.dropped} bursts dropped in {self.gaps} gaps so far")
+
+    def _report_lock(self, locked: bool) -> None:
+        self.report("lock", locked=locked)
+        if not locked:
+            self.warn_now_and_then("lost the pulse train; searching")
+
+
+def _loaded(calibration: storage.PathLike | RadarCalibration | None) -> RadarCalibration | None:
+    if isinstance(calibration, RadarCalibration):
+        return calibration
+    return RadarCalibration.load(calibration) if calibration else None
+
+
+def check_rate(plan: HopPlan, tagged_rate: float | None) -> None:
+    if tagged_rate and not math.isclose(tagged_rate, plan.sample_rate, rel_tol=1e-7):
+        raise ValueError(
+            f"the stream's rx_rate is {tagged_rate:.9g} Hz, but the plan's sample_rate is "
+            f"{plan.sample_rate:.9g} Hz"
+        )
+
+
+def position_of(start_time: Time | None, reader: StreamReader) -> int:
+    """Where in the stream pulse 0 is sent."""
+    if start_time is None:
+        return 0
+    if reader.now is None or reader.timeline.sample_rate is None:
+        raise ValueError("start_time needs an rx_time tag on the first sample; try find_train")
+    return reader.position + round(start_time.since(reader.now) * reader.timeline.sample_rate)

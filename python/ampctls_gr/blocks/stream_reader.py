@@ -1,0 +1,84 @@
+"""Walks through a block's input from tag to tag, keeping time."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pmt
+
+from ..streaming.timeline import Time, Timeline
+from . import keys, pmts
+from .base import Block, Streams
+
+
+class StreamReader:
+    """Reads `rx_time`, `rx_rate` and `rx_freq` on the first input, and calls `on_gap` with the
+    number of samples that a time stamp shows to be missing. A `sample_rate` overrides the tags.
+    """
+
+    def __init__(
+        self, sample_rate: float | None, on_gap: Callable[[int], None], watched: Any = None
+    ) -> None:
+        self.timeline = Timeline(sample_rate)
+        self.position = 0
+        self.gaps = 0
+        self.center_freq: float | None = None
+        self.tagged_rate: float | None = None
+        self.recorded = False
+        self.at_watched_tag = False
+        self._rate_is_given = sample_rate is not None
+        self._on_gap = on_gap
+        self._readers: list[tuple[Any, Callable[[Any], None]]] = [
+            (keys.RX_RATE, self._read_rate),
+            (keys.RX_FREQ, self._read_frequency),
+            (keys.RECORDED, self._read_recorded),
+            (keys.RX_TIME, self._read_time),
+        ]
+        if watched is not None:
+            self._readers.append((watched, self._read_watched))
+
+    @property
+    def now(self) -> Time | None:
+        """The time of the next sample."""
+        return self.timeline.time_at(self.position)
+
+    def pieces(self, block: Block, inputs: Streams) -> Iterator[list[Any]]:
+        """Yields the stretches between tags, each after its tags have been applied.
+
+        The caller says how much of each it has used with `advance`, and stops after using less
+        than all, though never none.
+        """
+        count, first = min(map(len, inputs)), block.nitems_read(0)
+        tags: dict[int, list[tuple[Any, Any]]] = {0: []}
+        for key, read in self._readers:
+            for tag in block.get_tags_in_window(0, 0, count, key):
+                tags.setdefault(tag.offset - first, []).append((read, tag.value))
+        starts = sorted(tags)
+        for start, end in zip(starts, [*starts[1:], count]):
+            self.at_watched_tag = False
+            for read, value in tags[start]:
+                read(value)
+            yield [stream[start:end] for stream in inputs]
+
+    def advance(self, block: Block, count: int) -> None:
+        self.position += count
+        block.consume_each(count)
+
+    def _read_rate(self, value: Any) -> None:
+        self.tagged_rate = pmts.to_rate(value)
+        if not self._rate_is_given:
+            self.timeline.set_rate(self.position, self.tagged_rate)
+
+    def _read_frequency(self, value: Any) -> None:
+        self.center_freq = pmts.to_frequency(value)
+
+    def _read_recorded(self, value: Any) -> None:
+        self.recorded = pmt.to_bool(value)
+
+    def _read_watched(self, value: Any) -> None:
+        self.at_watched_tag = True
+
+    def _read_time(self, value: Any) -> None:
+        if missing := self.timeline.stamp(self.position, pmts.to_time(value)):
+            self.position += missing
+            self.gaps += 1
+            self._on_gap(missing)
