@@ -25,6 +25,7 @@ Detector::Detector(const Problem& problem, int most)
 }
 
 void Detector::measure(const Geometry& geometry) {
+  thresholds_.clear();
   const Domain& domain = problem_.domain;
   const auto radians = [&](Point step) { return geometry.cells(step) * kTwoPi / std::sqrt(12.0); };
   const double density =
@@ -82,6 +83,25 @@ double Detector::false_peaks(double gain, double energy, int count) const {
     summand *= noise_power_ ? power / level : power * (1 - share) / ((dimension - power) * share);
   }
   return std::max(expected + corners_ * tail, tail);
+}
+
+double Detector::threshold(double allowed, double energy, int count) {
+  const double unit = noise_power_.value_or(energy);
+  for (const Threshold& known : thresholds_) {
+    if (known.count == count && known.allowed == allowed) return known.gain * unit;
+  }
+  const std::optional<double> noise_power = noise_power_;
+  if (noise_power) noise_power_ = 1;
+  double low = 0, high = noise_power ? 8.0 * problem_.snapshots + 400 : 1;
+  // Near a share of 1 the rate turns on the last digits.
+  for (int halving = 0; halving < 60 && high - low > 1e-4 * std::min(high, std::abs(1 - low));
+       ++halving) {
+    const double middle = (low + high) / 2;
+    (false_peaks(middle, 1, count) > allowed ? low : high) = middle;
+  }
+  noise_power_ = noise_power;
+  thresholds_.push_back({count, allowed, high});
+  return high * unit;
 }
 
 }  // namespace ampctls

@@ -21,7 +21,16 @@ class Detector {
   // `count` components are already fitted.
   double false_peaks(double gain, double energy, int count) const;
 
+  // The least gain for which false_peaks() is at most `allowed`.
+  double threshold(double allowed, double energy, int count);
+
  private:
+  struct Threshold {
+    int count;
+    double allowed;
+    double gain;  // over the noise power if that is known, and over the energy if not
+  };
+
   // Logarithms of the constant factors for the powers L - 1, L - 1/2 and L.
   using Factors = std::array<double, 3>;
 
@@ -30,6 +39,7 @@ class Detector {
   double corners_ = 0, length_ = 0, area_ = 0;
   double log_gamma_snapshots_;
   std::vector<Factors> factors_;
+  std::vector<Threshold> thresholds_;
 };
 
 }  // namespace ampctls

@@ -13,7 +13,7 @@ class Exchange {
   // Lowers the cost at the same count.
   void improve(Fit& fit, bool count_is_given) {
     for (int round = 0; round < kMostRounds && fit.count() > 0; ++round) {
-      const bool reseated = !work_.clean_spectrum() && reseat(fit);
+      const bool reseated = !work_.clean_spectrum() && reseat(fit, round == 0);
       if (!(count_is_given && swap_for_missed(fit)) && !reseated) return;
     }
   }
@@ -44,6 +44,8 @@ class Exchange {
  private:
   static constexpr int kMostRounds = 3;
   static constexpr double kTakeoverCells = 1.2;
+  // A residual under this share of a component cannot lift an ordinary sidelobe above it.
+  static constexpr double kBeyondSidelobes = 0.04;
   static constexpr double kNoticeable = 0.05;  // false peaks
 
   bool is_crowded(const Fit& fit, int k) const {
@@ -57,17 +59,21 @@ class Exchange {
   }
 
   // Takes each component out and looks for it afresh, now that the others are known.
-  bool reseat(Fit& fit) {
+  bool reseat(Fit& fit, bool just_grown) {
     if (fit.count() == 1) return false;
     bool changed = false;
     for (int k = fit.count() - 1; k >= 0; --k) {
       const double ceiling = clearly_below(fit);
       const Point known = fit.support[k].at;
       const bool crowded = is_crowded(fit, k);
+      if (!crowded && !work_.few_samples() && !work_.has_twins) {
+        if (just_grown && k == fit.count() - 1) continue;
+        if (fit.cost < kBeyondSidelobes * work_.linearised(fit).worth(k)) continue;
+      }
       remove(fit, k, other_);
       const auto& peaks = work_.residual_peaks(other_, growth_.rival_peaks(), 0.5);
       const double needed = other_.cost - ceiling;
-      if (growth_.grow(other_, peaks, needed, crowded ? nullptr : &known) &&
+      if (growth_.grow(other_, peaks, growth_.usual_starts(), needed, crowded ? nullptr : &known) &&
           other_.cost < ceiling) {
         std::swap(fit, other_);
         changed = true;
@@ -93,11 +99,13 @@ class Exchange {
     const bool noticeable =
         work_.few_samples() ||
         work_.detector.false_peaks(peaks[0].gain, fit.cost, fit.count()) < kNoticeable;
-    if (!(crowded && noticeable) && std::max(peaks[0].gain, growth_.hidden_gain(fit)) < least) {
+    if (!(crowded && noticeable) &&
+        std::max(peaks[0].gain, growth_.hidden_gain(fit, peaks)) < least) {
       return false;
     }
     larger_ = fit;
-    if (!growth_.grow(larger_, peaks) || !shrink(larger_, ceiling, other_)) return false;
+    if (!growth_.grow(larger_, peaks, growth_.usual_starts()) || !shrink(larger_, ceiling, other_))
+      return false;
     std::swap(fit, other_);
     return true;
   }

@@ -5,6 +5,10 @@
 
 namespace ampctls {
 
+// Where a new component may start: at the residual's peaks, and also in the lobes of some or all of
+// the fitted ones.
+enum class Starts { peaks, promising, all };
+
 template <class Atoms>
 class Growth {
  public:
@@ -13,35 +17,48 @@ class Growth {
   // How many peaks grow() may try.
   int rival_peaks() const { return work_.clean_spectrum() ? 1 : 3; }
 
-  // The most that a component hidden in the lobe of a fitted one might gain. The search cannot
-  // see such a component, since its neighbours have absorbed most of it.
-  double hidden_gain(const Fit& fit) {
+  // The most that a component hidden in the lobe of a fitted one might gain. The search sees
+  // little of such a component, since its neighbours have absorbed most of it.
+  double hidden_gain(const Fit& fit, const std::vector<Peak>& peaks) {
+    if (fit.count() == 0 || peaks.empty()) return 0;
     const auto& projection = work_.linearised(fit);
+    const Problem& problem = work_.problem;
+    // What an atom gains from the noise in all snapshots but one, wherever it is.
+    const double from_noise = (problem.snapshots - 1) * problem.noise_from(fit.cost, fit.count()) *
+                              (problem.real ? 2 : 1);
     double most = 0;
     for (int k = 0; k < fit.count(); ++k) {
       const double clearance = work_.clearance(fit.support[k].at, k);
       const double absorbed = 1.5 + std::min(square(square(kCrowdedCells / clearance)) * 2, 200.0);
-      hidden_[k] = std::min(projection.misfit(k) * absorbed, fit.cost);
+      const double excess = std::max(projection.misfit(k) - Atoms::kAxes * from_noise, 0.0);
+      hidden_[k] = std::min({excess * absorbed + from_noise,
+                             kHiddenOverPeak * nearby_gain(peaks, fit.support[k].at), fit.cost});
       most = std::max(most, hidden_[k]);
     }
     return most;
   }
 
-  // Adds the one component that lowers the cost most. Splits that cannot gain `needed` are not
-  // tried, nor is a peak at `known`. False if no start gave a fit.
-  bool grow(Fit& fit, const std::vector<Peak>& peaks, double needed = 0,
+  Starts usual_starts() const {
+    return work_.problem.length <= kAllStartsLength ? Starts::all : Starts::promising;
+  }
+
+  // Adds the one component that lowers the cost most. A promising split is one that could gain
+  // `needed`. A peak at `known` is not tried. False if no start gave a fit.
+  bool grow(Fit& fit, const std::vector<Peak>& peaks, Starts starts, double needed = 0,
             const Point* known = nullptr) {
-    hidden_gain(fit);
+    if (starts == Starts::promising) hidden_gain(fit, peaks);
     best_.cost = std::numeric_limits<double>::infinity();
     for (int n = 0; n < std::min<int>(peaks.size(), rival_peaks()); ++n) {
       if (peaks[n].gain < kRivalShare * peaks[0].gain && !work_.few_samples()) break;
+      if (n > 0 && work_.coherence(peaks[0].at, peaks[n].at) > kTwinCoherence)
+        work_.has_twins = true;
       if (known && work_.geometry.distance(*known, peaks[n].at) < kSplitCells) continue;
       try_place(fit, peaks[n].at);
     }
     const auto promising = [&](int k) {
-      return work_.few_samples() || hidden_[k] > std::max(needed, fit.cost - best_.cost);
+      return starts == Starts::all || hidden_[k] > std::max(needed, fit.cost - best_.cost);
     };
-    for (int k = 0; k < fit.count(); ++k) {
+    for (int k = 0; k < fit.count() && starts != Starts::peaks; ++k) {
       if (promising(k)) try_splits(fit, k);
       for (int other = 0; other < k; ++other) {
         if (promising(k) || promising(other)) try_between(fit, k, other);
@@ -78,9 +95,22 @@ class Growth {
   static constexpr double kClearShare = 0.4;
 
  private:
+  // What a cluster leaves of a hidden component peaks at a third of its energy or more.
+  static constexpr double kHiddenOverPeak = 3.3;
+  static constexpr int kAllStartsLength = 10;
+  static constexpr double kTwinCoherence = 0.75;
   static constexpr double kRivalShare = 0.7;
   static constexpr double kSplitCells = 0.3;
   static constexpr double kNeighbourCells = 3;
+
+  // An upper bound on the residual's peaks around a place.
+  double nearby_gain(const std::vector<Peak>& peaks, Point at) const {
+    if (!work_.clean_spectrum()) return peaks[0].gain;
+    for (const Peak& peak : peaks) {
+      if (work_.geometry.distance(peak.at, at) < kNeighbourCells) return peak.gain;
+    }
+    return peaks.back().gain;
+  }
 
   bool try_trial() {
     if (!work_.ije.refine(trial_, kRough, best_.cost)) return false;

@@ -17,7 +17,8 @@ struct Workspace {
         search(problem, geometry),
         detector(problem, most),
         projection(problem, geometry, snapshot, most),
-        ije(problem, geometry, projection, most) {}
+        ije(problem, geometry, projection, most),
+        scratch(problem.length, 1) {}
   Workspace(const Workspace&) = delete;
 
   void set_phase(const double* phase) {
@@ -28,6 +29,7 @@ struct Workspace {
 
   bool load(Samples samples) {
     projection.forget();
+    has_twins = false;
     return snapshot.load(samples);
   }
 
@@ -57,6 +59,39 @@ struct Workspace {
     return nearest;
   }
 
+  // How alike two places' atoms are, from 0 to 1.
+  double coherence(Point first, Point second) {
+    const Planar product = scratch[0];
+    const Point gap{first[0] - second[0], first[1] - second[1]};
+    kernels::atom(geometry.column(0), geometry.column(1), gap, scratch.stride(), product);
+    Complex sum = 0;
+    for (int m = 0; m < problem.length; ++m) sum += product[m];
+    return std::abs(sum) / problem.length;
+  }
+
+  bool many_snapshots() const { return problem.snapshots >= 4; }
+
+  // Whether the residual's covariance is as round as that of white noise. The statistic is its
+  // purity, whose mean and variance under noise are known exactly.
+  bool residual_is_white(Fit& fit) {
+    const double energy = measure(fit);
+    const double rows = problem.length - problem.atoms_for(fit.count());
+    if (rows < 2 || !(energy > 0)) return true;
+    const PlanarColumns& residual = projection.residual();
+    double purity = 0;
+    for (int i = 0; i < snapshot.columns(); ++i) {
+      for (int j = 0; j <= i; ++j) {
+        const Complex product = kernels::inner(residual[i], residual[j], residual.stride());
+        purity += std::norm(product / energy) * (i == j ? 1 : 2);
+      }
+    }
+    const double columns = problem.snapshots, size = rows * columns;
+    const double mean = (rows + columns + problem.real) / (size + 1 + problem.real);
+    const double variance = (problem.real ? 4 : 2) * (square(rows) - 1) * (square(columns) - 1) /
+                            (square(size + 1) * (size + 2) * (size + 3));
+    return purity < mean + 3 * std::sqrt(variance);
+  }
+
   // With so few samples every lobe overlaps every other, and no shortcut is safe or needed.
   bool few_samples() const { return problem.length <= 16; }
 
@@ -71,6 +106,8 @@ struct Workspace {
   Detector detector;
   Projection<Atoms> projection;
   Ije<Atoms> ije;
+  PlanarColumns scratch;
+  bool has_twins = false;  // the search has met a sidelobe nearly as high as its main lobe
 };
 
 }  // namespace ampctls

@@ -1,0 +1,1 @@
+"""Test scenes, rival estimators and the paper's experiments."""
