@@ -5,6 +5,8 @@
 // more standard errors lie between a pair, the more it may cancel.
 #pragma once
 
+#include <tuple>
+
 #include "exchange.hpp"
 
 namespace ampctls {
@@ -17,6 +19,7 @@ class OpposedPairs {
   // Spreads such a pair, or merges it. With `keep_count`, a merge frees a component for the
   // strongest peak elsewhere.
   void resolve(Fit& fit, bool keep_count) {
+    const int count = fit.count();
     while (fit.count() > 0 && offends(fit)) {
       const Pair pair = worst(fit);
       Exchange<Atoms>::remove(fit, pair.weaker, merged_);
@@ -27,15 +30,17 @@ class OpposedPairs {
         std::swap(fit, moved_);
         settled = true;
       }
-      if (settled) return;
+      if (settled) break;
       std::swap(fit, merged_);
     }
+    while (keep_count && fit.count() < count && add_held(fit)) fit.converged = false;
   }
 
  private:
   // A pair's own energy over the energy of its sum. Equal tones in antiphase reach this at half a
   // bin apart.
   static constexpr double kFreeCancellation = 2.5;
+  static constexpr double kClusterCells = 1, kClusterLeeway = 1.6;
   static constexpr double kFreeStandardErrors = 3;
   static constexpr double kSpreadStepCells = 0.02;
   static constexpr int kMostSpreads = 200;
@@ -85,7 +90,45 @@ class OpposedPairs {
         }
       }
     }
+    for (int i = 0; i < fit.count(); ++i) consider_cluster(fit, i, worst);
     return worst;
+  }
+
+  // Three or more can cancel far more than any two of them.
+  void consider_cluster(const Fit& fit, int centre, Pair& worst) {
+    const auto& projection = work_.projection;
+    cluster_.clear();
+    int partner = centre;
+    double nearest = kClusterCells;
+    for (int i = 0; i < projection.size(); ++i) {
+      const double gap = work_.geometry.distance(fit.support[centre].at, projection.place(i));
+      if (gap < kClusterCells) cluster_.push_back(i);
+      if (i != centre && gap < nearest) std::tie(partner, nearest) = std::pair(i, gap);
+    }
+    if (cluster_.size() < 3) return;
+    double own = 0, sum = 0, allowed = std::numeric_limits<double>::infinity();
+    for (const int i : cluster_) {
+      own += work_.problem.length * projection.power(i);
+      if (i < fit.count()) allowed = std::min(allowed, allowance_[i] * kClusterLeeway);
+      for (const int j : cluster_)
+        sum += std::real(projection.overlap(i, j) * projection.coherence(i, j));
+    }
+    if (own <= worst.excess * allowed * sum) return;
+    const bool partner_weaker =
+        partner < fit.count() && projection.power(partner) < projection.power(centre);
+    worst = {centre, partner, partner_weaker ? partner : centre, own / (allowed * sum)};
+  }
+
+  // The last resort for keeping the count: the best clear peak, with nothing allowed to move.
+  bool add_held(Fit& fit) {
+    for (const Peak& peak : work_.residual_peaks(fit, 2 * work_.most + 2, 1e-6)) {
+      work_.projection.fit(fit.support);
+      if (work_.clearance(peak.at) < kClusterCells) continue;
+      fit.support.push_back({peak.at, true});
+      if (work_.projection.fit(fit.support)) return true;
+      fit.support.pop_back();
+    }
+    return false;
   }
 
   // Pushes offenders apart until they pass, holds them there and fits the rest around them.
@@ -130,6 +173,7 @@ class OpposedPairs {
 
   Workspace<Atoms>& work_;
   std::vector<double> allowance_;
+  std::vector<int> cluster_;
   Fit merged_, moved_;
 };
 

@@ -1,0 +1,36 @@
+"""The default method against maximum likelihood: python benchmarks/accuracy.py"""
+
+from timing import print_table
+
+from ampctls_gr.study import measures, scenes
+
+TRIALS = 2000
+
+
+def scene_rows():
+    for name, scene in scenes.SCENES.items():
+        trials = scene(TRIALS)
+        ml = measures.against_ml(trials)
+        shift = max(measures.shift_by_scaling(trials, factor) for factor in (1e-9, 3e4))
+        yield (
+            f"*{name}*",
+            f"{ml.excess_db:.2f}",
+            f"{ml.excess_among_hits_db:.2f}",
+            f"{ml.hits:.2%} ({ml.ml_hits:.2%})",
+            f"{measures.exact_count_rate(trials, 0.01):.1%}",
+            f"{shift:.0e}",
+        )
+
+
+def false_alarm_rows():
+    for name, (model, snapshots) in measures.noise_cases().items():
+        rates = (measures.false_alarm_rate(model, snapshots, 10 * TRIALS, 0.01, n) for n in (None, 1))
+        yield name, *(f"{rate:.2%}" for rate in rates)
+
+
+if __name__ == "__main__":
+    header = "Scene", "dB over ML", "Among hits", "Hits (ML's)", "Exact count", "Scaled, bins"
+    print_table(f"{TRIALS} trials", header, scene_rows())
+    print(f"\nWithin 1.96 standard errors on *weak*: {measures.coverage(scenes.weak(TRIALS)):.1%}")
+    header = "Noise alone", "Power unknown", "Power given"
+    print_table(f"False alarms at a nominal 1%, {10 * TRIALS} trials", header, false_alarm_rows())
