@@ -19,7 +19,6 @@ class OpposedPairs {
   // Spreads such a pair, or merges it. With `keep_count`, a merge frees a component for the
   // strongest peak elsewhere.
   void resolve(Fit& fit, bool keep_count) {
-    const int count = fit.count();
     while (fit.count() > 0 && offends(fit)) {
       const Pair pair = worst(fit);
       Exchange<Atoms>::remove(fit, pair.weaker, merged_);
@@ -33,7 +32,6 @@ class OpposedPairs {
       if (settled) break;
       std::swap(fit, merged_);
     }
-    while (keep_count && fit.count() < count && add_held(fit)) fit.converged = false;
   }
 
  private:
@@ -117,18 +115,6 @@ class OpposedPairs {
     const bool partner_weaker =
         partner < fit.count() && projection.power(partner) < projection.power(centre);
     worst = {centre, partner, partner_weaker ? partner : centre, own / (allowed * sum)};
-  }
-
-  // The last resort for keeping the count: the best clear peak, with nothing allowed to move.
-  bool add_held(Fit& fit) {
-    for (const Peak& peak : work_.residual_peaks(fit, 2 * work_.most + 2, 1e-6)) {
-      work_.projection.fit(fit.support);
-      if (work_.clearance(peak.at) < kClusterCells) continue;
-      fit.support.push_back({peak.at, true});
-      if (work_.projection.fit(fit.support)) return true;
-      fit.support.pop_back();
-    }
-    return false;
   }
 
   // Pushes offenders apart until they pass, holds them there and fits the rest around them.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "opposed_pairs.hpp"
+#include "surplus.hpp"
 
 namespace ampctls {
 
@@ -15,7 +16,8 @@ class Pursuit {
         allowed_false_peaks_(-std::log1p(-options.false_alarm)),
         growth_(work),
         exchange_(work, growth_),
-        opposed_pairs_(work) {}
+        opposed_pairs_(work),
+        surplus_(work) {}
 
   // Fits the snapshot that the workspace holds.
   Fit& run() {
@@ -32,9 +34,14 @@ class Pursuit {
     } else {
       grow_to_count(fit_);
       restart_if_doubtful();
+      surplus_.relocate(fit_);
     }
     work_.ije.refine(fit_, kFinal);
+    const int count = fit_.count();
     opposed_pairs_.resolve(fit_, !options_.choose_count);
+    while (!options_.choose_count && fit_.count() < count && surplus_.add_clear(fit_, false)) {
+      fit_.converged = false;
+    }
     work_.measure(fit_);
     return fit_;
   }
@@ -238,6 +245,7 @@ class Pursuit {
   Grower growth_;
   Exchange<Atoms> exchange_;
   OpposedPairs<Atoms> opposed_pairs_;
+  Surplus<Atoms> surplus_;
   Fit fit_, ahead_, trial_;
   std::vector<Peak> first_choices_;
   double closest_miss_ = 0;  // the fewest false peaks of a component since the last that passed

@@ -8,6 +8,7 @@ from .estimation.bounds import crb
 from .estimation.results import Estimate, EstimateBatch
 from .models import (
     AmbiguityWarning,
+    Dictionary,
     Harmonic,
     LinearArray,
     Model,
@@ -21,6 +22,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AmbiguityWarning",
+    "Dictionary",
     "Estimate",
     "EstimateBatch",
     "Harmonic",

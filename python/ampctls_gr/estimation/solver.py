@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..models import Model, SteppedFrequency
+from ..models import Dictionary, Model, SteppedFrequency
 from ..models.base import Fields
 from . import fast, gates
 from .options import Options
+from .paper import method as paper
 from .results import EstimateBatch
 
 
@@ -66,6 +67,10 @@ def _fit(
     threads: int,
     covariance_of: int | None = None,
 ) -> Fields:
+    if options.method == "paper":
+        return paper.solve_rows(model, options, rows, phase)
+    if isinstance(model, Dictionary):
+        raise ValueError('a Dictionary needs method="paper"')
     return fast.solve(model, options, np.ascontiguousarray(rows), phase, threads, covariance_of)
 
 

@@ -2,6 +2,7 @@
 
 from .ambiguity import AmbiguityWarning
 from .base import Domain, Model
+from .dictionary import Dictionary
 from .harmonic import Harmonic
 from .linear_array import LinearArray
 from .planar_array import PlanarArray
@@ -11,6 +12,7 @@ from .stepped_frequency import SPEED_OF_LIGHT, SteppedFrequency
 __all__ = [
     "SPEED_OF_LIGHT",
     "AmbiguityWarning",
+    "Dictionary",
     "Domain",
     "Harmonic",
     "LinearArray",

@@ -1,0 +1,92 @@
+// Keeps an overstated count harmless.
+//
+// Least squares spends a spare component on whatever lowers the cost, and splitting a strong
+// component in two often wins by a hair. That ruins the real estimate to fit a little noise.
+#pragma once
+
+#include "exchange.hpp"
+
+namespace ampctls {
+
+template <class Atoms>
+class Surplus {
+ public:
+  explicit Surplus(Workspace<Atoms>& work) : work_(work) {}
+
+  // Merges close components that noise explains as well, and moves what that frees to clear peaks.
+  void relocate(Fit& fit) {
+    const int count = fit.count();
+    // With little left to measure the noise by, real pairs would fail the test too.
+    if (!work_.detector.knows_noise() && work_.problem.freedom(count) < kLeastFreedom) return;
+    for (bool merged = false; merge_one(fit, merged);) merged = true;
+    while (fit.count() < count && add_clear(fit, true)) {
+    }
+  }
+
+  // Adds the best peak that is clear of all others. Unless `refine`, nothing moves.
+  bool add_clear(Fit& fit, bool refine) {
+    for (const Peak& peak : work_.residual_peaks(fit, 2 * work_.most + 2, 1e-6)) {
+      work_.projection.fit(fit.support);
+      if (work_.clearance(peak.at) < kClearCells) continue;
+      trial_ = fit;
+      trial_.support.push_back({peak.at});
+      const bool stays_clear = refine && work_.ije.refine(trial_, kRough) &&
+                               work_.projection.fit(trial_.support) &&
+                               !is_close(trial_, fit.count());
+      if (!stays_clear) {
+        trial_.support = fit.support;
+        trial_.support.push_back({peak.at, true});
+        if (!work_.projection.fit(trial_.support)) continue;
+      }
+      std::swap(fit, trial_);
+      return true;
+    }
+    return false;
+  }
+
+ private:
+  static constexpr double kClearCells = 1, kCloseCells = 0.9;
+  static constexpr double kLeastFreedom = 24;
+  // In false peaks. A pair must prove more once another component has turned out to be noise.
+  static constexpr double kPlainNoise = 0.05, kExplainedByNoise = 0.01, kOnceOverstated = 1e-5;
+
+  bool is_close(const Fit& fit, int k) const {
+    return work_.clearance(fit.support[k].at, k) < kCloseCells;
+  }
+
+  bool merge_one(Fit& fit, bool overstated) {
+    work_.projection.fit(fit.support);
+    close_.clear();
+    for (int k = 0; k < fit.count() && fit.count() > 1; ++k) {
+      if (is_close(fit, k)) close_.push_back(k);
+    }
+    if (close_.empty()) return false;
+    // The threshold is a share of the residual without the component, or else a fixed energy.
+    const double cost = work_.measure(fit);
+    const auto& projection = work_.linearised(fit);
+    const double idle = work_.detector.threshold(kPlainNoise, cost, fit.count() - 1);
+    for (int k = 0; k < fit.count(); ++k) {
+      overstated = overstated || (!is_close(fit, k) && projection.worth(k) < idle);
+    }
+    const double allowed = overstated ? kOnceOverstated : kExplainedByNoise;
+    const double gain = work_.detector.threshold(allowed, cost, fit.count() - 1);
+    const double ceiling =
+        work_.detector.knows_noise() ? cost + gain : cost * cost / std::max(cost - gain, 1e-300);
+    best_.cost = ceiling;
+    for (const int k : close_) {
+      Exchange<Atoms>::remove(fit, k, trial_);
+      if (work_.ije.refine(trial_, kRough, best_.cost) && trial_.cost < best_.cost) {
+        std::swap(best_, trial_);
+      }
+    }
+    if (!(best_.cost < ceiling)) return false;
+    std::swap(fit, best_);
+    return true;
+  }
+
+  Workspace<Atoms>& work_;
+  std::vector<int> close_;
+  Fit trial_, best_;
+};
+
+}  // namespace ampctls

@@ -1,0 +1,1 @@
+"""The `ampctls` command, one file a subcommand."""
