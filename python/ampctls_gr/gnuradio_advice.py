@@ -10,15 +10,11 @@ ADVICE = (
 )
 
 
-class GnuRadioMissing(ImportError):
-    pass
-
-
 def require_gnuradio() -> None:
     try:
         importlib.import_module("gnuradio.gr")
     except (ImportError, AttributeError, RuntimeError) as error:
         cause = (str(error).strip() or repr(error)).splitlines()[0]
-        raise GnuRadioMissing(
+        raise ImportError(
             f"this needs GNU Radio, which {sys.executable} cannot import ({cause}). {ADVICE}"
         ) from error

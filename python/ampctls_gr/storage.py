@@ -65,14 +65,15 @@ def parse_json(path: PathLike, text: str) -> dict[str, Any]:
     return content
 
 
-def write_atomically(path: PathLike, text: str) -> None:
+def write_atomically(path: PathLike, text: str, sync: bool = True) -> None:
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
     try:
         with draft.open("w", encoding="utf-8") as file:
             file.write(text)
             file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                os.fsync(file.fileno())
         draft.replace(target)
     except OSError as error:
         if draft.exists():

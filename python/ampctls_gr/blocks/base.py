@@ -19,7 +19,7 @@ Tag = tuple[int, Any, Any]  # an item's place, key, value
 WORK_DONE = -1
 STREAM_BUFFER = 1 << 18  # samples; a call into Python costs as much as 100,000 of them
 _VECTOR_BUFFER = 1 << 20
-_LARGEST_BUFFER_BYTES = 1 << 30
+_LARGEST_BUFFER_BYTES = (1 << 31) - 1
 _PAGE_SAMPLES = 512
 
 message_sinks: "weakref.WeakSet[MessageSink]" = weakref.WeakSet()
@@ -35,7 +35,7 @@ def vector_buffer(length: int) -> int:
     items = -(-max(_VECTOR_BUFFER // length, 4) // step) * step
     if items * length * 8 > _LARGEST_BUFFER_BYTES:
         raise ValueError(
-            f"vectors of {length} samples need a buffer of over 1 GB; choose a length that is a "
+            f"vectors of {length} samples need a buffer of over 2 GB; choose a length that is a "
             f"multiple of {_PAGE_SAMPLES}"
         )
     return items
@@ -47,6 +47,7 @@ class Block(gr.basic_block):
     def __init__(self, name: str, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         super().__init__(name, list(inputs), list(outputs))
         self.error: Exception | None = None
+        self.logs_errors = True  # False for a caller that reports `error` itself
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._commands: dict[str, Callable[[Any], None]] = {}
         self._next_warning = 0.0
@@ -66,7 +67,8 @@ class Block(gr.basic_block):
 
     def fail(self, error: Exception) -> None:
         self.error = error
-        self.logger.error(str(error) or repr(error))
+        if self.logs_errors:
+            self.logger.error(str(error) or repr(error))
 
     def warn_now_and_then(self, text: str) -> None:
         if time.monotonic() >= self._next_warning:
@@ -172,7 +174,10 @@ class MessageSink(Block):
 
     def stop(self) -> bool:
         self.running = False
-        # The scheduler can see the end of the flowgraph before it sees the last messages.
+        self.drain()
+        return True
+
+    def drain(self) -> None:
+        """The scheduler can see the end of the flowgraph before it sees the last messages."""
         while self.nmsgs(keys.ESTIMATES):
             self.handle_estimate(self.delete_head_nowait(keys.ESTIMATES))
-        return True

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
-from ..gnuradio_advice import GnuRadioMissing
 from . import companion, demo, doctor, plan, register, replay, reproduce
 from .arguments import Parser
 
@@ -45,6 +44,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has all it wants. Python would complain again as it closes the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (ValueError, OSError, GnuRadioMissing) as error:
+    except (ValueError, OSError, ImportError) as error:
         print(f"ampctls: {error}", file=sys.stderr)
         return 1

@@ -52,17 +52,20 @@ class ArrayCalibration:
         content = {"made_for": self.made_for, "gains": storage.to_pairs(self.gains)}
         storage.save_versioned(path, _KIND, VERSION, content)
 
+    @staticmethod
+    def is_ours(path: storage.PathLike) -> bool:
+        return bool(re.match(r"\s*[\[{]", storage.read_text(path)))
+
     @classmethod
     def load(cls, path: storage.PathLike, array: Model) -> "ArrayCalibration":
         """Reads our JSON, or gr-doa's phase-offset or antenna file."""
         made_for = geometry_of(array)
-        text = storage.read_text(path)
-        if re.match(r"\s*[\[{]", text):
+        if cls.is_ours(path):
             content = storage.load_versioned(path, _KIND, VERSION)
             storage.check_made_for(path, content.get("made_for"), made_for, "array")
             gains = storage.from_pairs(path, "gains", content.get("gains"), axes=1)
         else:
-            gains = _gains_from_gr_doa(path, text, array.length)
+            gains = _gains_from_gr_doa(path, storage.read_text(path), array.length)
         if len(gains) != array.length or not gains.all():
             raise storage.FileError(path, f"must hold {array.length} gains, none of them zero")
         return cls(made_for, gains)

@@ -1,23 +1,31 @@
 """The default method: a call into the native solver."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
 from ..models import Model
 from ..models.base import Fields
 from .options import Options
 
-try:
+if TYPE_CHECKING:
     from .. import _native
-except ImportError as error:
-    raise ImportError(
-        f"the native solver of ampctls_gr did not load ({error}). Build it for this Python with "
-        "scripts/setup or pip install ."
-    ) from error
+
+
+def native() -> Any:
+    """Loaded on first use, so that `ampctls doctor` can start where the extension is broken."""
+    try:
+        return importlib.import_module("ampctls_gr._native")
+    except ImportError as error:
+        raise ImportError(
+            f"the native solver of ampctls_gr did not load ({error}); ampctls doctor names the fix"
+        ) from error
 
 
 def problem_of(model: Model) -> "_native.Problem":
     domain = model.domain
-    return _native.Problem(
+    return native().Problem(
         domain.shape, domain.low, domain.high, domain.periodic, model.real, model.fit_dc
     )
 
@@ -32,7 +40,7 @@ def solve(
 ) -> Fields:
     """Positions, amplitudes and powers for rows (N, M, L), as the binding names them."""
     length, snapshots = rows.shape[1], covariance_of or rows.shape[2]
-    return _native.solve(
+    return native().solve(
         problem_of(model),
         rows,
         phase,

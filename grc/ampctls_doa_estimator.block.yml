@@ -1,0 +1,193 @@
+# gr-ampctls
+id: ampctls_doa_estimator
+label: DoA Estimator
+category: '[AMP-CTLS]/Arrays'
+flags: [python]
+
+parameters:
+  - id: array
+    label: Array
+    dtype: raw
+    default: ampctls_gr.LinearArray(4)
+  - id: snapshots
+    label: Snapshots
+    dtype: int
+    default: '256'
+  - id: count
+    label: 'Count (0: choose)'
+    dtype: int
+    default: '0'
+  - id: max_count
+    label: Max Count
+    category: Detection
+    dtype: int
+    default: '8'
+    hide: part
+  - id: false_alarm
+    label: False Alarm Rate
+    category: Detection
+    dtype: real
+    default: 1e-3
+    hide: part
+  - id: noise_power
+    label: 'Noise Power (0: measure)'
+    category: Detection
+    dtype: real
+    default: '0'
+    hide: part
+  - id: dynamic_range_db
+    label: Dynamic Range (dB)
+    category: Detection
+    dtype: real
+    default: '60'
+    hide: part
+  - id: missing
+    label: Missing Samples (indices)
+    category: Detection
+    dtype: raw
+    default: None
+    hide: part
+  - id: passthrough
+    label: Pass Through
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+  - id: max_latency
+    label: 'Skip After (s, 0: never)'
+    dtype: real
+    default: '0'
+    hide: part
+  - id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: part
+  - id: method
+    label: Method
+    category: Method
+    dtype: enum
+    default: '''fast'''
+    options: ['''fast''', '''paper''']
+    option_labels: [Fast, Paper]
+    hide: part
+  - id: grid_size
+    label: Grid Size
+    category: Method
+    dtype: raw
+    default: None
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: grid_sigma
+    label: Grid Sigma
+    category: Method
+    dtype: raw
+    default: None
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: noise_sigma
+    label: Noise Sigma
+    category: Method
+    dtype: raw
+    default: None
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: iterations
+    label: Iterations
+    category: Method
+    dtype: raw
+    default: None
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: stop_residual
+    label: Stop at Residual Norm
+    category: Method
+    dtype: raw
+    default: None
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: stop_ratio
+    label: Stop at Residual Ratio
+    category: Method
+    dtype: raw
+    default: None
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+
+inputs:
+  - domain: stream
+    dtype: complex
+    vlen: ${ getattr(array, 'length', 1) * snapshots }
+  - domain: message
+    id: command
+    optional: true
+
+outputs:
+  - domain: stream
+    dtype: complex
+    vlen: ${ getattr(array, 'length', 1) * snapshots }
+    optional: ${ not passthrough }
+    hide: ${ not passthrough }
+  - domain: message
+    id: estimates
+    optional: true
+  - domain: message
+    id: view
+    optional: true
+  - domain: message
+    id: status
+    optional: true
+
+asserts:
+  - ${ hasattr(array, 'positions') }
+  - ${ snapshots >= 1 }
+  - ${ count < getattr(array, 'length', 1) }
+  - ${ 0 <= count <= 64 }
+  - ${ 1 <= max_count <= 64 }
+  - ${ 0 < false_alarm <= 0.5 }
+  - ${ noise_power >= 0 }
+  - ${ dynamic_range_db >= 1 }
+  - ${ threads >= 1 }
+
+templates:
+  imports: import ampctls_gr.blocks
+  make: |-
+    ampctls_gr.blocks.estimator(
+        model=${array},
+        snapshots=${snapshots},
+        count=${count} or None,
+        max_count=${max_count},
+        false_alarm=${false_alarm},
+        noise_power=${noise_power} or None,
+        dynamic_range_db=${dynamic_range_db},
+        missing=${missing},
+        passthrough=${passthrough},
+        max_latency=${max_latency} or None,
+        threads=${threads},
+        method=${method},
+    % if method == "'paper'":
+        grid_size=${grid_size},
+        grid_sigma=${grid_sigma},
+        noise_sigma=${noise_sigma},
+        iterations=${iterations},
+        stop_residual=${stop_residual},
+        stop_ratio=${stop_ratio},
+    % endif
+    )
+  callbacks:
+    - set_count(${count})
+    - set_max_count(${max_count})
+    - set_false_alarm(${false_alarm})
+    - set_noise_power(${noise_power})
+    - set_dynamic_range_db(${dynamic_range_db})
+    - set_model(${array})
+
+documentation: |
+  Finds the directions of the sources at an antenna array, coherent ones included. Snapshots must
+  equal the snapshot collector's Length.
+
+  Each snapshot gives one message on 'estimates'. Connect 'view' to the display. With Pass Through
+  the input is copied to an output, with the same dict as the tag 'estimate'.
+
+  Count 0 chooses the number of components at the False Alarm Rate. The count and the thresholds
+  can change while it runs, also by messages to 'command'.
+
+  On a live radio, set Skip After to about 0.1 s: the estimator then skips snapshots rather than
+  fall behind, and reports them on 'status'.
+
+file_format: 1

@@ -1,0 +1,59 @@
+# gr-ampctls
+id: ampctls_field_stream
+label: Field to Stream
+category: '[AMP-CTLS]'
+flags: [python]
+
+parameters:
+  - id: field
+    label: Field
+    dtype: enum
+    default: '''frequency'''
+    options: ['''frequency''', '''frequency_std''', '''angle''', '''angle_std''', '''azimuth''', '''azimuth_std''', '''elevation''', '''elevation_std''', '''range''', '''range_std''', '''velocity''', '''velocity_std''',
+      '''p''', '''p_std''', '''q''', '''q_std''', '''magnitude''', '''snr_db''', '''count''', '''valid''', '''converged''', '''max_count_reached''', '''noise_power''', '''residual_power''']
+    option_labels: [frequency, frequency_std, angle, angle_std, azimuth, azimuth_std, elevation, elevation_std, range, range_std, velocity, velocity_std, p, p_std, q, q_std, magnitude, snr_db, count, valid,
+      converged, max_count_reached, noise_power, residual_power]
+  - id: component
+    label: 'Component (0: strongest)'
+    dtype: int
+    default: '0'
+  - id: absent
+    label: Value If Absent
+    dtype: raw
+    default: None
+    hide: part
+  - id: subtract
+    label: Subtract
+    dtype: real
+    default: '0'
+    hide: part
+
+inputs:
+  - domain: message
+    id: estimates
+
+outputs:
+  - domain: stream
+    dtype: float
+
+asserts:
+  - ${ 0 <= component < 64 }
+
+templates:
+  imports: import ampctls_gr.blocks
+  make: |-
+    ampctls_gr.blocks.field_stream(
+        field=${field},
+        component=${component},
+        absent=${absent},
+        subtract=${subtract},
+    )
+  callbacks:
+    - set_subtract(${subtract})
+
+documentation: |
+  One float for each estimate, for the stock number and time sinks. Where the component is absent,
+  None repeats the last value. A float has seven digits, so subtract the center frequency from a
+  frequency on the air.
+
+file_format: 1

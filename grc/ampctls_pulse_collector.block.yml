@@ -1,0 +1,112 @@
+# gr-ampctls
+id: ampctls_pulse_collector
+label: Pulse Collector
+category: '[AMP-CTLS]/Radar'
+flags: [python]
+
+parameters:
+  - id: plan
+    label: Hop Plan
+    dtype: raw
+    default: ampctls_hop_plan_0
+  - id: start_time
+    label: Start Time (s)
+    dtype: raw
+    hide: part
+    default: None
+  - id: find_train
+    label: Find Pulse Train
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+  - id: reference
+    label: Reference Input
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+  - id: calibration
+    label: Calibration File
+    dtype: file_open
+    default: ''
+    hide: part
+  - id: loop_delay
+    label: Loop Delay (samples)
+    dtype: real
+    default: '0'
+    hide: part
+  - id: clutter_memory
+    label: Clutter Memory (bursts)
+    dtype: int
+    default: '0'
+  - id: background
+    label: Background File
+    dtype: file_open
+    default: ''
+    hide: part
+  - id: commands_ahead
+    label: Retunes Ahead (pulses)
+    dtype: int
+    default: '8'
+    hide: part
+
+inputs:
+  - domain: stream
+    dtype: complex
+  - label: ref
+    domain: stream
+    dtype: complex
+    optional: ${ not reference }
+    hide: ${ not reference }
+  - domain: message
+    id: command
+    optional: true
+
+outputs:
+  - domain: stream
+    dtype: complex
+    vlen: ${ getattr(plan, 'pulses', 1) * getattr(plan, 'gates', 1) }
+  - domain: message
+    id: status
+    optional: true
+  - domain: message
+    id: rx_command
+    optional: true
+
+asserts:
+  - ${ hasattr(plan, 'pulses') }
+  - ${ not (find_train and start_time is not None) }
+  - ${ loop_delay >= 0 }
+  - ${ clutter_memory >= 0 }
+
+templates:
+  imports: import ampctls_gr.blocks
+  make: |-
+    ampctls_gr.blocks.pulse_collector(
+        plan=${plan},
+        start_time=${start_time},
+        find_train=${find_train},
+        reference=${reference},
+        calibration=${calibration} or None,
+        loop_delay=${loop_delay},
+        clutter_memory=${clutter_memory},
+        background=${background} or None,
+        commands_ahead=${commands_ahead},
+    )
+
+documentation: |
+  Filters each received pulse into one value a gate, and gives one vector a burst.
+
+  By default the first sample starts pulse 0. For a USRP, give the source's Start Time. For a
+  radio without timed transmission, set Find Pulse Train.
+
+  Clutter Memory above 0 removes leakage and everything that stands still.
+
+  Connect 'rx_command' to a USRP source's command port if the plan retunes. 'command' takes
+  calibration (a path), save_background (a path) and forget_clutter. 'status' reports gaps and
+  lock.
+
+file_format: 1

@@ -1,0 +1,72 @@
+"""One field of the estimates as a stream."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..estimation.results import SNAPSHOT_FIELDS
+from .base import WORK_DONE, MessageSink, Streams
+
+_QUANTITIES = "frequency", "angle", "azimuth", "elevation", "range", "velocity", "p", "q"
+FIELDS = (
+    *(name + ending for name in _QUANTITIES for ending in ("", "_std")),
+    "magnitude",
+    "snr_db",
+    *SNAPSHOT_FIELDS,
+)
+
+
+class field_stream(MessageSink):
+    """One float for each message on the port `estimates`, for the stock number and time sinks.
+
+    component: 0 for the strongest.
+    absent: the value when there is no such component; None repeats the last.
+    subtract: taken off first. A float has seven digits, too few for a frequency on the air.
+    """
+
+    def __init__(
+        self,
+        field: str = "frequency",
+        component: int = 0,
+        absent: float | None = None,
+        subtract: float = 0.0,
+    ) -> None:
+        super().__init__("field_stream", [np.float32])
+        self._key = pmt.intern(checks.one_of("field", field, FIELDS))
+        self._component = checks.whole("component", component, 0, checks.MAX_COUNT - 1)
+        if not (absent is None or (isinstance(absent, float) and math.isnan(absent))):
+            absent = checks.finite("absent", absent)
+        self._absent, self._last = absent, 0.0
+        self.set_subtract(subtract)
+        self._values: deque[float] = deque()
+
+    def set_subtract(self, subtract: float) -> None:
+        self._subtract = checks.finite("subtract", subtract)
+
+    def backlog(self) -> int:
+        return super().backlog() + len(self._values)
+
+    def take(self, message: Any) -> None:
+        if not pmt.dict_has_key(message, self._key):
+            raise ValueError(f"these estimates have no field {self._key}")
+        value = pmt.dict_ref(message, self._key, pmt.PMT_NIL)
+        if not pmt.is_f64vector(value):
+            self._last = pmt.to_python(value) - self._subtract
+        elif self._component < pmt.length(value):
+            self._last = pmt.f64vector_ref(value, self._component) - self._subtract
+        elif self._absent is not None:
+            self._last = self._absent
+        self._values.append(self._last)
+
+    def process(self, inputs: Streams, outputs: Streams) -> int:
+        self.drain()
+        if self.error and not self._values:
+            return WORK_DONE
+        count = min(len(self._values), len(outputs[0]))
+        with np.errstate(over="ignore"):
+            outputs[0][:count] = [self._values.popleft() for _ in range(count)]
+        return count

@@ -1,0 +1,66 @@
+"""The display's widget: a plot, a table and a line of status."""
+
+from typing import Any
+
+from PyQt5 import QtCore, QtWidgets
+
+from ...estimation.results import with_error
+from ...estimation.spectra import Spectrum
+from ...models import Model
+from ...recordings.result_logs import Record
+from .plots import BearingPlot, MapPlot, Plot, TonePlot
+
+_PLOTS: dict[str, type[Plot]] = {
+    "frequency": TonePlot,
+    "angle": BearingPlot,
+    "azimuth": BearingPlot,
+    "range": MapPlot,
+}
+_ROWS_SHOWN, _ROW_HEIGHT = 4, 22
+
+
+class Board(QtWidgets.QWidget):
+    def __init__(self, title: str, trail_seconds: float, parent: Any) -> None:
+        super().__init__(parent)
+        self._title, self._trail_seconds = title, trail_seconds
+        self._quantity = ""
+        self.plot = Plot(title, trail_seconds)
+        self.table = QtWidgets.QTableWidget()
+        self.table.setEditTriggers(QtWidgets.QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
+        self.table.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
+        self.table.setFixedHeight(_ROW_HEIGHT * (_ROWS_SHOWN + 1) + 8)
+        self.remark = QtWidgets.QLabel("Waiting for estimates")
+        self._column = QtWidgets.QVBoxLayout(self)
+        for widget, stretch in (self.plot, 1), (self.table, 0), (self.remark, 0):
+            self._column.addWidget(widget, stretch)
+        self.setMinimumSize(620, 480)
+
+    def show_remark(self, text: str) -> None:
+        self.remark.setText(text)
+
+    def draw(self, found: Record, backdrop: Spectrum, model: Model) -> None:
+        quantity = next(iter(backdrop.axes))
+        if quantity != self._quantity:
+            plot = _PLOTS[quantity](self._title, self._trail_seconds)
+            self._column.replaceWidget(self.plot, plot)
+            self.plot.setParent(None)
+            self._quantity, self.plot = quantity, plot
+        self.plot.draw(found, backdrop)
+        self._fill_table(found, model.units)
+        state = f"{found['count']} found" + " (max_count reached)" * found["max_count_reached"]
+        state = f"{state}, noise power {found['noise_power']:.3g}" if found["valid"] else "NaN or Inf"
+        self.show_remark(f"Snapshot {found['index']}: {state}")
+
+    def _fill_table(self, found: Record, units: dict[str, str]) -> None:
+        titles = [*(f"{name.capitalize()}, {unit}" for name, unit in units.items()), "Magnitude", "SNR, dB"]
+        self.table.setColumnCount(len(titles))
+        self.table.setHorizontalHeaderLabels(titles)
+        self.table.setRowCount(found["count"])
+        for k in range(found["count"]):
+            cells = [with_error(found[name][k], found[f"{name}_std"][k]) for name in units]
+            cells += [f"{found['magnitude'][k]:.3g}", f"{found['snr_db'][k]:.1f}"]
+            for column, text in enumerate(cells):
+                item = QtWidgets.QTableWidgetItem(text)
+                item.setTextAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
+                self.table.setItem(k, column, item)

@@ -1,0 +1,173 @@
+"""The display's three pictures."""
+
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+from PyQt5 import QtCore  # before pyqtgraph, which then takes the same Qt as GNU Radio
+
+# isort: split
+import pyqtgraph as pg
+
+from ...estimation.spectra import Spectrum
+from ...recordings.result_logs import Record
+
+_ESTIMATE, _BACKDROP, _INK, _FAINT = (213, 94, 0), (0, 114, 178), "#333333", "#cccccc"
+_PATTERN_DB, _MAP_DB, _SPECTRUM_DB = 30, 15, 70
+_SIGMAS = 1.96
+
+
+class Plot(pg.PlotWidget):
+    def __init__(self, title: str, trail_seconds: float) -> None:
+        super().__init__(background="w")
+        self.setAntialiasing(True)
+        self.canvas = self.getPlotItem()
+        self.canvas.setTitle(title or None, color=_INK)
+        for side in ("left", "bottom"):
+            self.canvas.getAxis(side).setPen(_INK)
+            self.canvas.getAxis(side).setTextPen(_INK)
+        self.trail_seconds = trail_seconds
+        self.markers = pg.ScatterPlotItem(size=9, brush=_ESTIMATE, pen="w")
+        self.markers.setZValue(10)
+        self.canvas.addItem(self.markers)
+        self._frame: Any = None
+        self.build()
+
+    def build(self) -> None:
+        """Adds the plot's own items."""
+
+    def draw(self, found: Record, backdrop: Spectrum) -> None:
+        raise NotImplementedError
+
+    def frame_changed(self, *frame: Any) -> bool:
+        """Ranges are set only then, so that a user's zoom stays."""
+        changed, self._frame = frame != self._frame, frame
+        return changed
+
+    def add_bars(self) -> Any:
+        bars = pg.ErrorBarItem(x=np.zeros(0), y=np.zeros(0), pen=pg.mkPen(_ESTIMATE, width=2))
+        self.canvas.addItem(bars, ignoreBounds=True)
+        return bars
+
+
+def _levels(found: Record) -> np.ndarray:
+    return 20 * np.log10(np.maximum(found["magnitude"], 1e-30))
+
+
+def _bar(found: Record, name: str, most: float) -> np.ndarray:
+    return np.minimum(2 * _SIGMAS * found[f"{name}_std"], most)
+
+
+class TonePlot(Plot):
+    def build(self) -> None:
+        self.canvas.addLegend(offset=(-10, 10), labelTextColor=_INK)
+        self.canvas.showGrid(x=True, y=True, alpha=0.15)
+        self.canvas.setLabel("left", "Magnitude (dB)")
+        self._curve = self.canvas.plot(pen=_BACKDROP, name="FFT")
+        self._curve.setDownsampling(auto=True, method="peak")
+        self._stems = self.canvas.plot(pen=pg.mkPen(_ESTIMATE, width=2), connect="pairs", name="Estimates")
+        self._bars, self._top = self.add_bars(), np.inf
+
+    def draw(self, found: Record, backdrop: Spectrum) -> None:
+        hertz, levels = backdrop.axes["frequency"], _levels(found)
+        width = hertz[-1] - hertz[0]
+        # Far from 0 Hz the ticks would have no digits left to differ in.
+        origin = round(hertz[len(hertz) // 2], -int(np.log10(width)) + 1) if hertz[0] > 3 * width else 0
+        if self.frame_changed(hertz[0], hertz[-1]):
+            name = f"Offset from {origin / 1e6:.10g} MHz" if origin else "Frequency"
+            self.canvas.setLabel("bottom", name, units="Hz")
+            self.canvas.setXRange(hertz[0] - origin, hertz[-1] - origin, padding=0)
+        top = max([backdrop.decibels.max(), *levels])
+        if not self._top - 25 < top < self._top:
+            self._top = 5 * np.ceil(top / 5) + 5
+            self.canvas.setYRange(self._top - _SPECTRUM_DB, self._top, padding=0)
+        places = found["frequency"] - origin
+        self._curve.setData(hertz - origin, backdrop.decibels)
+        self._stems.setData(places.repeat(2), np.column_stack([0 * levels + top - 300, levels]).ravel())
+        self._bars.setData(x=places, y=levels, width=_bar(found, "frequency", width), beam=2)
+        self.markers.setData(places, levels)
+
+
+class BearingPlot(Plot):
+    """A linear array's angle turns clockwise from the top; an azimuth counter-clockwise from +x."""
+
+    def build(self) -> None:
+        self.canvas.addLegend(offset=(-10, 10), labelTextColor=_INK)
+        self.canvas.setAspectLocked()
+        for side in ("left", "bottom"):
+            self.canvas.hideAxis(side)
+        self._curve = self.canvas.plot(pen=pg.mkPen(_BACKDROP, width=1.5), name="Beamformer")
+        self._rays = self.canvas.plot(pen=pg.mkPen(_ESTIMATE, width=2), connect="finite", name="Estimates")
+        self._is_linear = False
+
+    def _xy(self, degrees: Any, radius: Any) -> tuple[np.ndarray, np.ndarray]:
+        radians = np.radians(90 - degrees if self._is_linear else degrees)
+        return radius * np.cos(radians), radius * np.sin(radians)
+
+    def _draw_grid(self) -> None:
+        first, last = (-90, 90) if self._is_linear else (0, 360)
+        for down in range(0, _PATTERN_DB, 10):
+            radius = 1 - down / _PATTERN_DB
+            self.canvas.plot(*self._xy(np.linspace(first, last, 181), radius), pen=_FAINT).setZValue(-1)
+            self._label(f"{-down} dB", -radius + 0.11 * (not self._is_linear), -0.05, "#888888")
+        for degrees in range(first, last + self._is_linear, 30):
+            self.canvas.plot(*self._xy(degrees, np.arange(2)), pen=_FAINT).setZValue(-1)
+            self._label(f"{degrees}°", *self._xy(degrees, 1.12), _INK)
+        self.canvas.setRange(xRange=(-1.2, 1.2), yRange=(-0.12 if self._is_linear else -1.2, 1.2), padding=0)
+
+    def _label(self, text: str, x: Any, y: Any, colour: str) -> None:
+        label = pg.TextItem(text, colour, anchor=(0.5, 0.5))
+        label.setPos(x, y)
+        self.canvas.addItem(label)
+
+    def draw(self, found: Record, backdrop: Spectrum) -> None:
+        ((name, degrees),) = backdrop.axes.items()
+        if self.frame_changed(name):
+            self._is_linear = name == "angle"
+            self._draw_grid()
+        levels = _levels(found)
+        top = max([backdrop.decibels.max(), *levels])
+        radii = np.maximum(1 + (levels - top) / _PATTERN_DB, 0.05)
+        self._curve.setData(*self._xy(degrees, np.maximum(1 + (backdrop.decibels - top) / _PATTERN_DB, 0)))
+        # Each ray is followed by the arc of its error, and then by a break.
+        arcs = found[name][:, None] + _bar(found, name, 360)[:, None] * np.linspace(-0.5, 0.5, 15)
+        turns = np.column_stack([found[name], found[name], np.nan * radii, arcs, np.nan * radii])
+        reach = radii[:, None] * (np.arange(turns.shape[1]) > 0)
+        self._rays.setData(*self._xy(turns.ravel(), reach.ravel()))
+        self.markers.setData(*self._xy(found[name], radii))
+
+
+class MapPlot(Plot):
+    def build(self) -> None:
+        self.canvas.setLabel("bottom", "Range (m)")
+        self.canvas.setLabel("left", "Velocity (m/s, positive approaching)")
+        self._image = pg.ImageItem(axisOrder="col-major")
+        self._image.setLookupTable(np.linspace((255, 255, 255), _BACKDROP, 256).astype(np.uint8))
+        self.trails = pg.ScatterPlotItem(size=5, pen=None)
+        self.canvas.addItem(self._image)
+        self.canvas.addItem(self.trails)
+        self._bars = self.add_bars()
+        self._past: deque[tuple[float, float, float]] = deque(maxlen=2000)
+        self._shades = [pg.mkBrush(*_ESTIMATE, alpha) for alpha in range(200, 0, -10)]
+
+    def draw(self, found: Record, backdrop: Spectrum) -> None:
+        ranges, speeds = backdrop.axes.values()
+        cell = ranges[1] - ranges[0], speeds[1] - speeds[0]
+        corner = ranges[0] - cell[0] / 2, speeds[0] - cell[1] / 2
+        size = cell[0] * len(ranges), cell[1] * len(speeds)
+        top = backdrop.decibels.max()
+        self._image.setImage(backdrop.decibels, levels=(top - _MAP_DB, top))
+        self._image.setRect(QtCore.QRectF(*corner, *size))
+        if self.frame_changed(corner, size):
+            self.canvas.setRange(QtCore.QRectF(*corner, *size), padding=0)
+        now, places = time.monotonic(), (found["range"], found["velocity"])
+        while self._past and now - self._past[0][0] >= self.trail_seconds:
+            self._past.popleft()
+        then, *earlier = np.reshape(self._past, (-1, 3)).T
+        shades = ((now - then) / (self.trail_seconds or 1) * len(self._shades)).astype(int)
+        self.trails.setData(*earlier, brush=[self._shades[min(n, len(self._shades) - 1)] for n in shades])
+        self._past.extend((now, *place) for place in zip(*places))
+        bars = {"width": _bar(found, "range", size[0]), "height": _bar(found, "velocity", size[1])}
+        self._bars.setData(x=places[0], y=places[1], **bars)
+        self.markers.setData(*places)

@@ -1,0 +1,102 @@
+"""A capture file as streams."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..recordings import Capture, Recording, open_recording
+from ..storage import FileError, PathLike
+from . import keys, pmts
+from .base import STREAM_BUFFER, QueueingBlock, Streams, Tag
+
+
+class recording_source(QueueingBlock):
+    """Plays SigMF, WAV, raw, GNU Radio metadata and .npy files: one complex stream a channel,
+    tagged with the file's `rx_rate`, `rx_freq` and `rx_time`. Real samples have no imaginary part.
+
+    path: one file, or a list with one file an antenna.
+    format, sample_rate, center_freq: override the file.
+    channels: how many a raw file interleaves; any other file must have so many.
+    iq: whether pairs of real channels are I and Q; None goes by the file.
+    start, duration: in seconds.
+    channel: plays only this one.
+    """
+
+    def __init__(
+        self,
+        path: PathLike | Sequence[PathLike] | Recording,
+        format: str | None = None,
+        sample_rate: float | None = None,
+        center_freq: float | None = None,
+        channels: int | None = None,
+        iq: bool | None = None,
+        start: float = 0.0,
+        duration: float | None = None,
+        repeat: bool = False,
+        channel: int | None = None,
+    ) -> None:
+        notes = []
+        if not isinstance(path, Recording):
+            is_list = isinstance(path, list | tuple) and len(path) > 1
+            each = None if is_list else channels
+            path = open_recording(path, format or None, sample_rate, center_freq, each, iq)
+            notes = path.notes
+        self.recording = recording = path
+        if channels not in (None, recording.channels):
+            raise FileError(recording.path, f"has {recording.channels} channels, not {channels}")
+        self._rows = slice(None)
+        if channel is not None:
+            channel = checks.whole("channel", channel, 0, recording.channels - 1)
+            self._rows = slice(channel, channel + 1)
+        outputs = recording.channels if channel is None else 1
+        super().__init__("recording_source", [], [np.complex64] * outputs)
+        self.first, self.end = recording.stretch(start, duration)
+        self.position = self.end
+        self._passes_left = np.inf if repeat else 1
+        self._tags: deque[Tag] = deque()
+        self._portion = max(STREAM_BUFFER // 2 // recording.channels, 1024)
+        for note in notes:
+            self.logger.info(f"{recording.path}: {note}")
+        for port in range(outputs):
+            self.set_min_output_buffer(port, -(-2 * self._portion // 512) * 512)
+
+    def refill(self, inputs: Streams) -> bool:
+        if self.position == self.end:
+            if not self._passes_left:
+                return False
+            self._passes_left -= 1
+            self._rewind()
+        count = min(self._portion, self.end - self.position)
+        tags = []
+        while self._tags and self._tags[0][0] < self.position + count:
+            sample, key, value = self._tags.popleft()
+            tags.append((sample - self.position, key, value))
+        self.enqueue(self.recording.read(self.position, count)[self._rows], tags)
+        self.position += count
+        return True
+
+    def _rewind(self) -> None:
+        recording, self.position = self.recording, self.first
+        first = replace(recording.state_at(self.first), start=self.first)
+        tags: list[Tag] = [(self.first, keys.RECORDED, pmt.PMT_T)]
+        for capture in [first, *(c for c in recording.captures if c.start > self.first)]:
+            tags += _tags_of(capture)
+        tags += [(at, pmt.intern(key), pmt.PMT_T) for at, key in recording.marks if at >= self.first]
+        self._tags = deque(sorted(tags, key=lambda tag: tag[0]))
+
+    def stop(self) -> bool:
+        self.recording.close()
+        return True
+
+
+def _tags_of(capture: Capture) -> list[Tag]:
+    known = (
+        (keys.RX_RATE, capture.sample_rate, pmt.from_double),
+        (keys.RX_FREQ, capture.center_freq, pmt.from_double),
+        (keys.RX_TIME, capture.time, pmts.from_time),
+    )
+    return [(capture.start, key, make(value)) for key, value, make in known if value is not None]

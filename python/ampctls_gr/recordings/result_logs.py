@@ -1,0 +1,261 @@
+"""Estimates as JSON Lines, CSV, a table or SigMF annotations.
+
+A record is one snapshot's message as a dict: numbers, and an array for each component field.
+"""
+
+import csv
+import json
+import math
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .. import storage
+from ..estimation.results import with_error
+from ..models.base import Fields
+from ..storage import FileError
+from .recording import Recording
+from .sample_file import SampleType
+from .sigmf_writer import declare_extension, global_fields
+
+Record = dict[str, Any]
+
+VERSION = 1
+UNITS = {
+    "frequency": "Hz",
+    "angle": "°",
+    "azimuth": "°",
+    "elevation": "°",
+    "range": "m",
+    "velocity": "m/s",
+}
+_BY_SUFFIX = {".jsonl": "json", ".json": "json", ".csv": "csv", ".txt": "table", ".sigmf-meta": "sigmf"}
+
+
+def records_of(fields: Fields) -> Iterator[Record]:
+    """From a batch's fields."""
+    plain = {name: v.tolist() if v.ndim == 1 else v for name, v in fields.items()}
+    for row, count in enumerate(plain["count"]):
+        yield {
+            name: values[row] if isinstance(values, list) else values[row, :count]
+            for name, values in plain.items()
+        }
+
+
+def quantities_of(record: Record | Fields) -> list[str]:
+    return [name for name in record if f"{name}_std" in record and name not in ("p", "q")]
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no complex number, NaN or Inf: those become [real, imaginary] and null."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if not isinstance(value, np.ndarray | list):
+        return value
+    array = np.asarray(value)
+    array = np.stack([array.real, array.imag], axis=-1) if array.dtype.kind == "c" else array
+    finite = np.isfinite(array)
+    return (array if finite.all() else np.where(finite, array.astype(object), np.array(None))).tolist()
+
+
+def _components(record: Record) -> list[Record]:
+    arrays = {
+        name: values for name, values in record.items() if isinstance(values, np.ndarray | list)
+    }
+    return [{name: values[k] for name, values in arrays.items()} for k in range(record["count"])]
+
+
+class ResultLog(ABC):
+    def __init__(self, file: IO[str]) -> None:
+        self.file = file
+
+    @abstractmethod
+    def write(self, record: Record) -> None: ...
+
+    def flush(self) -> None:
+        """Leaves the file complete as far as it goes."""
+        self.file.flush()
+
+    def finish(self) -> None:
+        self.flush()
+
+
+class JsonLines(ResultLog):
+    def write(self, record: Record) -> None:
+        plain = {name: _strict(value) for name, value in record.items()} | {"version": VERSION}
+        self.file.write(json.dumps(plain, allow_nan=False) + "\n")
+
+
+class Csv(ResultLog):
+    """One row a component; a snapshot without any still has a row."""
+
+    _table: "csv.DictWriter[str] | None" = None
+
+    def write(self, record: Record) -> None:
+        cells = {name: v for name, v in record.items() if not isinstance(v, np.ndarray | list)}
+        cells["rx_time"], cells["rx_time_fraction"] = record.get("rx_time", ("", ""))
+        own = [name for name in record if name not in cells and name != "amplitude"]
+        columns = [*cells, "component", *own, "phase", "version"]
+        if self._table is None:
+            self._table = csv.DictWriter(self.file, columns, lineterminator="\n")
+            self._table.writeheader()
+        if set(columns) != set(self._table.fieldnames):
+            raise ValueError("its results do not fit the columns of this CSV; use JSON")
+        for number, component in enumerate(_components(record) or [{}]):
+            if component:
+                amplitude = component.pop("amplitude")
+                phase = np.angle(amplitude) if np.ndim(amplitude) == 0 else ""
+                component |= {"component": number, "phase": phase}
+            self._table.writerow(cells | component | {"version": VERSION})
+
+
+class Table(ResultLog):
+    """For reading; the other formats are for keeping."""
+
+    _heading = ""
+
+    def write(self, record: Record) -> None:
+        names = quantities_of(record)
+        titles = [f"{name}, {UNITS[name]}" if name in UNITS else name for name in names]
+        heading = self._line(["snapshot", "offset", *titles, "magnitude", "SNR, dB"])
+        heading = f"{record['file']}\n{heading}" if "file" in record else heading
+        if heading != self._heading:
+            self.file.write("\n" * bool(self._heading) + heading)
+            self._heading = heading
+        start = [str(record["index"]), str(record["offset"])]
+        if not record["count"]:
+            remark = "nothing found" if record["valid"] else "invalid samples"
+            self.file.write(self._line([*start, remark, *[""] * (len(names) + 1)]))
+        for part in _components(record):
+            values = [with_error(part[name], part[f"{name}_std"]) for name in names]
+            sizes = [f"{part['magnitude']:.4g}", f"{part['snr_db']:.1f}"]
+            self.file.write(self._line([*start, *values, *sizes]))
+            start = ["", ""]
+
+    @staticmethod
+    def _line(cells: list[str]) -> str:
+        widths = [8, 11, *[28 if len(cells) == 5 else 22] * (len(cells) - 4), 10, 8]
+        return " ".join(cell.rjust(width) for cell, width in zip(cells, widths)).rstrip() + "\n"
+
+
+class SigmfAnnotations(ResultLog):
+    """One annotation a component, after the metadata of the recording if there is one."""
+
+    def __init__(
+        self, file: IO[str], span: int | None = None, recording: Recording | None = None
+    ) -> None:
+        super().__init__(file)
+        self._span, self._separator = span, "\n"
+        metadata = _metadata_of(recording, Path(str(getattr(file, "name", ""))))
+        earlier = metadata.pop("annotations", None) or []
+        self._earlier = deque(sorted(earlier, key=lambda note: note.get("core:sample_start", 0)))
+        self._offset = metadata["global"].get("core:offset", 0)
+        metadata["global"] = declare_extension(metadata["global"])
+        metadata["global"]["ampctls:results_version"] = VERSION
+        file.write(json.dumps(metadata, indent=1)[:-2] + ',\n "annotations": [')
+
+    def write(self, record: Record) -> None:
+        start = record["offset"] + self._offset
+        while self._earlier and self._earlier[0].get("core:sample_start", 0) <= start:
+            self._add(self._earlier.popleft())
+        for part in _components(record):
+            label = ", ".join(
+                f"{with_error(part[name], part[f'{name}_std'])} {UNITS.get(name, '')}"
+                for name in quantities_of(record)
+            )
+            note = {"core:sample_start": start, "core:label": label, "core:generator": "gr-ampctls"}
+            if self._span:
+                note["core:sample_count"] = self._span
+            if "frequency" in part:
+                margin = min(1.96 * part["frequency_std"], 1e9)
+                note["core:freq_lower_edge"] = part["frequency"] - margin
+                note["core:freq_upper_edge"] = part["frequency"] + margin
+            del part["amplitude"]
+            self._add(note | {f"ampctls:{name}": _strict(value) for name, value in part.items()})
+
+    def _add(self, note: dict[str, Any]) -> None:
+        self.file.write(f"{self._separator}  {json.dumps(note)}")
+        self._separator = ",\n"
+
+    def flush(self) -> None:
+        if self.file.seekable() and "a" not in getattr(self.file, "mode", ""):
+            place = self.file.tell()
+            self.file.write("\n ]\n}\n")
+            self.file.seek(place)
+        self.file.flush()
+
+    def finish(self) -> None:
+        while self._earlier:
+            self._add(self._earlier.popleft())
+        self.file.write("\n ]\n}\n")
+        self.file.flush()
+
+
+def _metadata_of(recording: Recording | None, output: Path) -> dict[str, Any]:
+    if recording is None:
+        return {"global": global_fields("cf32_le") | {"core:metadata_only": True}, "captures": []}
+    samples = recording.parts[0]
+    name = samples.sample_type.sigmf_name
+    name = f"c{name[1:]}" if recording.pairs_are_iq else name
+    is_plain = len(recording.parts) == len(samples.extents) == 1 and SampleType.of_sigmf(name)
+    metadata = dict(recording.metadata)
+    if metadata:
+        metadata["global"] = dict(metadata["global"])
+        is_plain = samples.path != recording.path  # not in an archive
+    else:
+        shared = global_fields(name if SampleType.of_sigmf(name) else "cf32_le", recording.channels)
+        capture: dict[str, Any] = {"core:sample_start": 0}
+        if recording.sample_rate:
+            shared["core:sample_rate"] = recording.sample_rate
+        if recording.center_freq is not None:
+            capture["core:frequency"] = recording.center_freq
+        if is_plain and samples.extents[0][0]:
+            capture["core:header_bytes"] = samples.extents[0][0]
+        metadata = {"global": shared, "captures": [capture]}
+    # SigMF can only name a dataset in the same folder.
+    if not is_plain or samples.path.resolve().parent != output.resolve().parent:
+        metadata["global"]["core:metadata_only"] = True
+    elif samples.path.name != f"{output.stem}.sigmf-data":
+        metadata["global"]["core:dataset"] = samples.path.name
+    return metadata
+
+
+LOGS: dict[str, type[ResultLog]] = {
+    "table": Table,
+    "json": JsonLines,
+    "csv": Csv,
+    "sigmf": SigmfAnnotations,
+}
+
+
+def format_of(path: storage.PathLike) -> str:
+    if Path(path).suffix.lower() not in _BY_SUFFIX:
+        raise FileError(path, f"must end in one of {', '.join(_BY_SUFFIX)}, or be given a format")
+    return _BY_SUFFIX[Path(path).suffix.lower()]
+
+
+def check_writable(path: storage.PathLike, overwrite: bool) -> None:
+    if Path(path).is_dir() or not Path(path).parent.is_dir():
+        raise FileError(path, "is a folder" if Path(path).is_dir() else "is in no existing folder")
+    if Path(path).exists() and not overwrite:
+        raise FileError(path, "exists; choose another name, or allow overwriting")
+
+
+def read_results(path: storage.PathLike) -> list[Record]:
+    """The objects of a JSON Lines log."""
+    records = []
+    try:
+        with Path(path).open("rb") as file:
+            encoding = json.detect_encoding(file.read(4))
+        with Path(path).open(encoding=encoding, errors="replace") as lines:
+            for number, line in enumerate(lines, 1):
+                if line.strip():
+                    records.append(storage.parse_json(f"{path}, line {number}", line))
+                    storage.check_version(path, records[-1].pop("version", None), VERSION)
+    except OSError as error:
+        raise FileError(path, error.strerror or str(error)) from None
+    return records

@@ -1,0 +1,69 @@
+"""A helper for your own regression tests with pytest."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from .recordings.result_logs import Record, quantities_of, read_results
+from .storage import PathLike, write_atomically
+
+_EXACT = "index", "offset", "count", "valid"
+
+
+def assert_replay_matches(
+    capture: PathLike,
+    expected: PathLike,
+    *flags: object,
+    standard_errors: float = 0.1,
+    timeout: float = 600,
+    **tolerances: float,
+) -> None:
+    """Runs `ampctls replay CAPTURE FLAGS` and compares its results with those in `expected`.
+
+    Snapshots and counts must be the same. Each quantity may move by `standard_errors` of its
+    stored standard error, or by a tolerance given in its unit, such as `frequency=0.5`.
+    With AMPCTLS_UPDATE=1 in the environment, `expected` is written instead.
+    """
+    __tracebackhide__ = True
+    command = [sys.executable, "-m", "ampctls_gr", "replay", capture, *flags, "--json"]
+    replay = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout)
+    if replay.returncode:
+        raise AssertionError(f"the replay failed: {replay.stderr.strip()}")
+    if os.environ.get("AMPCTLS_UPDATE") == "1":
+        return write_atomically(expected, replay.stdout)
+    if not Path(expected).exists():
+        raise AssertionError(f"{expected} does not exist; run once with AMPCTLS_UPDATE=1")
+    found, stored = list(map(json.loads, replay.stdout.splitlines())), read_results(expected)
+    if len(found) != len(stored):
+        raise AssertionError(f"{len(found)} snapshots, where {expected} has {len(stored)}")
+    for name in tolerances.keys() - stored[0].keys():
+        raise ValueError(f"these results have no {name!r} to give a tolerance for")
+    for new, old in zip(found, stored):
+        if difference := _difference(new, old, standard_errors, tolerances):
+            raise AssertionError(f"snapshot {old['index']} differs from {expected}: {difference}")
+
+
+def _difference(new: Record, old: Record, standard_errors: float, tolerances: dict[str, float]) -> str:
+    for name in _EXACT:
+        if new[name] != old[name]:
+            return f"{name} is {new[name]}, not {old[name]}"
+    names = [*quantities_of(old), *(tolerances.keys() - set(quantities_of(old)))]
+    if not new.keys() >= set(names):
+        return f"it has {', '.join(quantities_of(new))}, not {', '.join(quantities_of(old))}"
+    # Components of like strength may change places.
+    new_order, old_order = (np.argsort(record[names[0]]) for record in (new, old))
+    for name in names:
+        now, before = (np.array(record[name], float) for record in (new, old))
+        allowed = tolerances.get(name)
+        if allowed is None:
+            errors = np.nan_to_num(np.array(old[f"{name}_std"], float), nan=np.inf)
+            allowed = standard_errors * errors[old_order] + 1e-12 * np.abs(before[old_order])
+        if now.ndim:
+            now, before = now[new_order], before[old_order]
+        if np.any(np.abs(now - before) > allowed):
+            return f"{name} is {now.tolist()}, not {before.tolist()}"
+    return ""
