@@ -1,8 +1,7 @@
 """The default method against maximum likelihood: python benchmarks/accuracy.py"""
 
-from timing import print_table
-
 from ampctls_gr.study import measures, scenes
+from timing import print_table
 
 TRIALS = 2000
 
@@ -24,7 +23,9 @@ def scene_rows():
 
 def false_alarm_rows():
     for name, (model, snapshots) in measures.noise_cases().items():
-        rates = (measures.false_alarm_rate(model, snapshots, 10 * TRIALS, 0.01, n) for n in (None, 1))
+        rates = (
+            measures.false_alarm_rate(model, snapshots, 10 * TRIALS, 0.01, n) for n in (None, 1)
+        )
         yield name, *(f"{rate:.2%}" for rate in rates)
 
 

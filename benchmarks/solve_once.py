@@ -5,11 +5,10 @@ import re
 import sys
 from pathlib import Path
 
-from timing import separate_tones
-
 import numpy as np
 
 from ampctls_gr import HopPlan, estimate
+from timing import separate_tones
 
 
 def kilobytes(name):

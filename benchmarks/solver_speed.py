@@ -5,19 +5,14 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from timing import best_seconds, fft_peak_pick, print_table, separate_tones
-
 import numpy as np
 import scipy.fft
 
 from ampctls_gr import estimate_batch
 from ampctls_gr.study import scenes
+from timing import best_seconds, fft_peak_pick, print_table, separate_tones, verdict
 
 TONE_CASES = [(32, 1, 2), (32, 3, 8), (256, 4, 4), (1024, 8, 8)]  # length, count, target
-
-
-def verdict(ratio, target):
-    return f"{ratio:.2f} ({'≤' if ratio <= target else 'MISSES'} {target})"
 
 
 def solver_of(trials):
@@ -40,7 +35,11 @@ def radar_peak_picks(grid, rows):
 
 def ratio_table():
     rows = [
-        case_row(f"M = {length}, {count} tone{'s' * (count > 1)}", separate_tones(length, count, 2**17 // length), target)
+        case_row(
+            f"M = {length}, {count} tone{'s' * (count > 1)}",
+            separate_tones(length, count, 2**17 // length),
+            target,
+        )
         for length, count, target in TONE_CASES
     ]
     rows.append(case_row("*hidden*", scenes.hidden(2048), 100))
@@ -105,6 +104,10 @@ def other_table():
     print_table("Scaling", ("What", "Ratio"), rows)
 
 
-if __name__ == "__main__":
+def main():
     ratio_table()
     other_table()
+
+
+if __name__ == "__main__":
+    main()

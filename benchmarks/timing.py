@@ -1,9 +1,6 @@
-"""Helpers that the benchmarks share. Import this first: it holds NumPy to one thread."""
+"""Helpers that the benchmarks share. Importing this holds NumPy to one thread."""
 
 import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-
 import platform
 import re
 import time
@@ -11,9 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import scipy.fft
+from threadpoolctl import threadpool_limits
 
 from ampctls_gr import Harmonic, _native
 from ampctls_gr.study import scenes
+
+threadpool_limits(1)
 
 
 def best_seconds(*actions, rounds=9):
@@ -42,6 +42,10 @@ def separate_tones(length, count, trials, seed=0):
     slack = np.sort(random.uniform(0, length - 4 * count, (trials, count)))
     bins = slack + 4 * np.arange(count) + random.uniform(0, length, (trials, 1))
     return scenes.draw(Harmonic(length), bins[..., None] / length, [1] * count, 10, trials, random)
+
+
+def verdict(ratio, target):
+    return f"{ratio:.2f} ({'≤' if ratio <= target else 'MISSES'} {target})"
 
 
 def print_table(title, header, rows):

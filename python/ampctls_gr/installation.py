@@ -55,7 +55,11 @@ def _link_text() -> str:
 def register() -> list[Path]:
     link_text = _link_text()
     unregister()
-    written = {folder / file.name: file.read_text("utf-8") for folder in user_block_folders() for file in block_files()}
+    written = {
+        folder / file.name: file.read_text("utf-8")
+        for folder in user_block_folders()
+        for file in block_files()
+    }
     if needs_link():
         written[link_file()] = link_text
     for path, text in written.items():

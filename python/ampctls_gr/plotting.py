@@ -58,10 +58,14 @@ def _bearings(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     for k, (bearing, std) in enumerate(zip(found.fields[name], found.fields[f"{name}_std"])):
         level = max(levels[k] - top, 2 - _PATTERN_DB)
         style = {"color": _ESTIMATE, "marker": "o", "markevery": [1], "markersize": 4}
-        axes.plot(np.radians([bearing] * 2), [-_PATTERN_DB, level], label="_" * k + "estimates", **style)
+        axes.plot(
+            np.radians([bearing] * 2), [-_PATTERN_DB, level], label="_" * k + "estimates", **style
+        )
         arc = bearing + min(1.96 * std, 180) * np.linspace(-1, 1, 25)
         axes.plot(np.radians(arc), np.full(25, level), color=_ESTIMATE)
-    axes.set(rlim=(-_PATTERN_DB, 2), rticks=[-20, -10, 0], title=f"{name.capitalize()}; level in dB")
+    axes.set(
+        rlim=(-_PATTERN_DB, 2), rticks=[-20, -10, 0], title=f"{name.capitalize()}; level in dB"
+    )
     if name == "angle":
         axes.set(theta_zero_location="N", theta_direction=-1, thetamin=-90, thetamax=90)
     axes.legend(loc="lower right")
@@ -74,7 +78,9 @@ def _map(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     axes.figure.colorbar(mesh, ax=axes, label="Matched filter, dB")
     axes.autoscale(False)
     bars = {"xerr": 1.96 * found.range_std, "yerr": 1.96 * found.velocity_std, "fmt": "o"}
-    axes.errorbar(found.range, found.velocity, color=_ESTIMATE, mec="white", label="estimates", **bars)
+    axes.errorbar(
+        found.range, found.velocity, color=_ESTIMATE, mec="white", label="estimates", **bars
+    )
     axes.set(xlabel="Range, m", ylabel="Velocity, m/s (positive approaching)")
     axes.legend()
 
@@ -115,7 +121,9 @@ class Track:
             points = np.concatenate(parts)
             index, seconds, value, snr_db = points[np.argsort(points[:, 3])].T
             size = 25 if len(points) < 500 else 5
-            dots = axes.scatter(seconds if self._timed else index, value, size, snr_db, cmap="viridis_r")
+            dots = axes.scatter(
+                seconds if self._timed else index, value, size, snr_db, cmap="viridis_r"
+            )
             axes.set_ylabel(f"{quantity.capitalize()}, {UNITS.get(quantity, '')}")
             axes.ticklabel_format(axis="y", style="plain", useOffset=False)
             axes.grid(alpha=0.25)
@@ -123,5 +131,8 @@ class Track:
         panels[-1].set_xlabel("Time in the recording, s" if self._timed else "Snapshot")
         names = list(self._names)
         title = names[0] if len(names) == 1 else f"{len(names)} recordings"
-        panels[0].set_title(title + (f" (one snapshot in {self._every})" if self._every > 1 else ""), parse_math=False)
+        panels[0].set_title(
+            title + (f" (one snapshot in {self._every})" if self._every > 1 else ""),
+            parse_math=False,
+        )
         figure.savefig(self._path, dpi=110)

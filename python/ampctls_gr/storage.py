@@ -52,7 +52,9 @@ def decode(path: PathLike, content: bytes) -> str:
 
 
 def parse_json(path: PathLike, text: str) -> dict[str, Any]:
-    brackets = np.frombuffer(re.sub(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[^][{}"]+', "", text).encode(), np.uint8)
+    brackets = np.frombuffer(
+        re.sub(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[^][{}"]+', "", text).encode(), np.uint8
+    )
     depth = np.cumsum(np.isin(brackets, list(b"[{")).astype(int) - np.isin(brackets, list(b"]}")))
     if depth.max(initial=0) > MAX_NESTING:
         raise FileError(path, f"is nested more than {MAX_NESTING} levels deep")

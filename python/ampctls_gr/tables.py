@@ -50,34 +50,46 @@ def parse_table(
 
 
 def _read(lines: list[tuple[int, str]], separator: str) -> tuple[list[str], np.ndarray]:
-    header: list[str] = []
-    rows: list[list[float]] = []
-    for number, line in lines:
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error as error:
-            raise ValueError(f"line {number}: {error}") from None
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        numerals = [cell.replace(",", ".") for cell in cells]
-        wrong = [cell for cell, plain in zip(cells, numerals) if not _is_number(plain)]
-        if not header and not rows and wrong == cells and re.search("[a-df-zA-DF-Z]", line):
-            header = [cell.lower() for cell in cells]
-            if separator == " " and "," in line:
-                raise ValueError(f"line {number}: the header has commas, and the rows do not")
-        elif wrong:
-            raise ValueError(f"line {number}: {wrong[0][:40]!r} is not a number")
-        elif rows and len(cells) != len(rows[0]):
-            raise ValueError(f"line {number} has {len(cells)} values, not {len(rows[0])}")
-        else:
-            rows.append([float(numeral) for numeral in numerals])
+    rows = {number: _cells(number, line, separator) for number, line in lines}
+    first, line = lines[0]
+    header = []
+    if not any(map(_is_number, rows[first])) and re.search("[a-df-zA-DF-Z]", line):
+        if separator == " " and "," in line:
+            raise ValueError(f"line {first}: the header has commas, and the rows do not")
+        header = [cell.lower() for cell in rows.pop(first)]
     if not rows:
         raise ValueError("holds no numbers")
-    if header and separator != " " and len(header) != len(rows[0]):
-        raise ValueError(f"the header names {len(header)} columns; the rows have {len(rows[0])}")
-    return header, np.array(rows)
+    width = len(header if header and separator != " " else next(iter(rows.values())))
+    for number, cells in rows.items():
+        if len(cells) != width:
+            raise ValueError(f"line {number} has {len(cells)} values, not {width}")
+    # Under a header, a column of words is the rows' names.
+    columns = list(range(width))
+    if len(header) == width:
+        columns = [
+            n for n in columns if any(_is_number(cells[n]) for cells in rows.values())
+        ] or columns
+        header = [header[n] for n in columns]
+    kept = [(number, cells[n]) for number, cells in rows.items() for n in columns]
+    for number, cell in kept:
+        if not _is_number(cell):
+            raise ValueError(f"line {number}: {cell[:40]!r} is not a number")
+    if all(any(mark in cell for _, cell in kept) for mark in ".,"):
+        raise ValueError("mixes decimal points and decimal commas")
+    values = [float(cell.replace(",", ".")) for _, cell in kept]
+    return header, np.reshape(values, (len(rows), -1))
+
+
+def _cells(number: int, line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise ValueError(f"line {number}: {error}") from None
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return [cell.strip() for cell in cells]
 
 
 def _is_number(text: str) -> bool:
+    text = text.replace(",", ".")
     return bool(_NUMBER.fullmatch(text)) and math.isfinite(float(text))

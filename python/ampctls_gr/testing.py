@@ -30,7 +30,9 @@ def assert_replay_matches(
     """
     __tracebackhide__ = True
     command = [sys.executable, "-m", "ampctls_gr", "replay", capture, *flags, "--json"]
-    replay = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout)
+    replay = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=timeout
+    )
     if replay.returncode:
         raise AssertionError(f"the replay failed: {replay.stderr.strip()}")
     if os.environ.get("AMPCTLS_UPDATE") == "1":
@@ -47,7 +49,9 @@ def assert_replay_matches(
             raise AssertionError(f"snapshot {old['index']} differs from {expected}: {difference}")
 
 
-def _difference(new: Record, old: Record, standard_errors: float, tolerances: dict[str, float]) -> str:
+def _difference(
+    new: Record, old: Record, standard_errors: float, tolerances: dict[str, float]
+) -> str:
     for name in _EXACT:
         if new[name] != old[name]:
             return f"{name} is {new[name]}, not {old[name]}"

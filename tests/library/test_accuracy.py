@@ -8,7 +8,8 @@ from ampctls_gr.study import measures, scenes
 
 
 @pytest.mark.parametrize(
-    ("name", "limit_db"), [("one", 0.3), ("weak", 0.3), ("pair", 0.3), ("hidden", 1), ("coherent", 0.5)]
+    ("name", "limit_db"),
+    [("one", 0.3), ("weak", 0.3), ("pair", 0.3), ("hidden", 1), ("coherent", 0.5)],
 )
 def test_as_good_as_maximum_likelihood(name, limit_db):
     measured = measures.against_ml(scenes.SCENES[name](200, seed=5))

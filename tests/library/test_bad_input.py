@@ -79,7 +79,9 @@ def test_a_wrong_model_or_option_is_named():
         estimate(TONE, MODEL, cuont=2)
 
 
-@pytest.mark.parametrize("model", [MODEL, LinearArray(8), PlanarArray.circular(5, 0.4), plan().model()])
+@pytest.mark.parametrize(
+    "model", [MODEL, LinearArray(8), PlanarArray.circular(5, 0.4), plan().model()]
+)
 @pytest.mark.parametrize("count", [None, 2])
 @pytest.mark.parametrize("method", ["fast", "paper"])
 def test_zeros_give_no_component(model, count, method):

@@ -51,7 +51,9 @@ def test_a_real_tone_on_an_offset(bins, random):
 
 def test_uneven_times(random):
     times = 1000 + 3 * random.random(40)
-    found = estimate(unit(np.outer(times, [41.3, -7.7])) @ AMPLITUDES, Harmonic.at_times(times, (-20, 60)))
+    found = estimate(
+        unit(np.outer(times, [41.3, -7.7])) @ AMPLITUDES, Harmonic.at_times(times, (-20, 60))
+    )
     assert found.frequency == pytest.approx([41.3, -7.7])
     assert found.amplitude == pytest.approx(AMPLITUDES, abs=1e-3)
 
@@ -70,7 +72,9 @@ def test_missing_samples_by_index_mask_or_masked_array(random):
 
 
 def test_rows_may_lack_different_samples(random):
-    rows = np.ma.array(unit(np.outer([0.1, 0.2, 0.3], np.arange(32))), mask=random.random((3, 32)) < 0.3)
+    rows = np.ma.array(
+        unit(np.outer([0.1, 0.2, 0.3], np.arange(32))), mask=random.random((3, 32)) < 0.3
+    )
     rows[2, 1:] = np.ma.masked
     found = estimate_batch(rows, Harmonic(32), count=1)
     assert found.frequency[:2, 0] == pytest.approx([0.1, 0.2])
@@ -85,7 +89,9 @@ def test_a_band_limits_the_search(noise):
 
 def test_a_dc_spike_is_ignored(noise):
     samples = 30 + unit(np.arange(64) * 0.6 / 64) + 1e-3 * noise(64)
-    assert estimate(samples, Harmonic(64, 64, ignore_dc=True)).frequency == pytest.approx([0.6], abs=1e-3)
+    assert estimate(samples, Harmonic(64, 64, ignore_dc=True)).frequency == pytest.approx(
+        [0.6], abs=1e-3
+    )
     assert estimate(samples, Harmonic(64, 64)).count == 2
 
 

@@ -24,7 +24,9 @@ def assert_identical(first, second):
 def test_a_frequency_shift_moves_every_estimate_alike(shift):
     trials = scenes.weak(100)
     plain = trials.estimate(count=3)
-    moved = estimate_batch(trials.rows * np.exp(2j * np.pi * shift * np.arange(32)), trials.model, 3)
+    moved = estimate_batch(
+        trials.rows * np.exp(2j * np.pi * shift * np.arange(32)), trials.model, 3
+    )
     assert np.abs(wrapped(moved.frequency - plain.frequency - shift)).max() < 1e-6
     assert np.abs(moved.amplitude - plain.amplitude).max() < 1e-3
 
@@ -42,7 +44,9 @@ def test_the_order_of_elements_does_not_matter(random, noise):
     np.testing.assert_allclose(shuffled.angle, trials.estimate(count=2).angle, atol=1e-3)
 
     model = PlanarArray(2 * random.random((8, 2)))
-    rows = model.atoms(azimuth=[20, 200], elevation=[30, 50]) @ noise(20, 2, 6) + 0.1 * noise(20, 8, 6)
+    rows = model.atoms(azimuth=[20, 200], elevation=[30, 50]) @ noise(20, 2, 6) + 0.1 * noise(
+        20, 8, 6
+    )
     shuffled = estimate_batch(rows[:, order], PlanarArray(model.positions[order]), 2)
     np.testing.assert_allclose(shuffled.azimuth, estimate_batch(rows, model, 2).azimuth, atol=1e-3)
 

@@ -5,7 +5,14 @@ import pytest
 import scipy.io.wavfile
 import scipy.signal
 
-from ampctls_gr import Harmonic, LinearArray, PlanarArray, SteppedFrequency, estimate, estimate_batch
+from ampctls_gr import (
+    Harmonic,
+    LinearArray,
+    PlanarArray,
+    SteppedFrequency,
+    estimate,
+    estimate_batch,
+)
 
 
 @pytest.fixture
@@ -79,5 +86,7 @@ def test_a_talker_at_a_square_of_microphones(recordings):
 
 def test_two_talkers_at_a_square_of_microphones(recordings):
     path = recordings / "square_mic_array/a180e19_a224e34_3_1c91d780.wav"
-    pairs = [np.sort(estimate(samples, array, 2).azimuth) for array, samples in microphone_bins(path)]
+    pairs = [
+        np.sort(estimate(samples, array, 2).azimuth) for array, samples in microphone_bins(path)
+    ]
     assert np.median(pairs, axis=0) == pytest.approx([180, 225], abs=15)

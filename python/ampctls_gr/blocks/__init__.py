@@ -20,7 +20,21 @@ from .recording_source import recording_source
 from .result_logger import result_logger
 from .snapshot_collector import snapshot_collector
 
-__all__ = ["array_calibrator","array_simulator","echo_simulator","estimator","field_stream","gr_radar_adapter","hopped_pulse_source","pulse_collector","radar_calibrator","recording_sink","recording_source","result_logger","snapshot_collector",]
+__all__ = [
+    "array_calibrator",
+    "array_simulator",
+    "echo_simulator",
+    "estimator",
+    "field_stream",
+    "gr_radar_adapter",
+    "hopped_pulse_source",
+    "pulse_collector",
+    "radar_calibrator",
+    "recording_sink",
+    "recording_source",
+    "result_logger",
+    "snapshot_collector",
+]
 
 
 def __getattr__(name: str) -> Any:

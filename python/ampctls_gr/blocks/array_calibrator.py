@@ -78,7 +78,9 @@ class array_calibrator(Block):
         try:
             with np.errstate(invalid="ignore"):
                 covariance = samples @ samples.conj().T
-            self.calibration = ArrayCalibration.from_covariance(covariance, self._array, **self._direction)
+            self.calibration = ArrayCalibration.from_covariance(
+                covariance, self._array, **self._direction
+            )
             if self._path:
                 self.calibration.save(self._path)
         except ValueError as error:

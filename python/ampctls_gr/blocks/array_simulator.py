@@ -30,8 +30,12 @@ class array_simulator(Block):
     ) -> None:
         elements = geometry_of(array)["elements"]
         self._array = array
-        self._sources = checks.whole("the number of directions", len(directions), 1, checks.MAX_COUNT)
-        super().__init__("array_simulator", [np.complex64] * self._sources, [np.complex64] * elements)
+        self._sources = checks.whole(
+            "the number of directions", len(directions), 1, checks.MAX_COUNT
+        )
+        super().__init__(
+            "array_simulator", [np.complex64] * self._sources, [np.complex64] * elements
+        )
         errors = np.random.default_rng(checks.whole("radio_seed", radio_seed))
         gain, phase = errors.uniform(-1, 1, (2, elements, 1))
         gain *= checks.within("gain_error_db", gain_error_db, 0, 100)
@@ -45,7 +49,9 @@ class array_simulator(Block):
         names = list(self._array.units)
         table = np.array(directions, float).reshape(len(directions), -1)
         if table.shape != (self._sources, len(names)):
-            raise ValueError(f"directions must give {' and '.join(names)} for {self._sources} sources")
+            raise ValueError(
+                f"directions must give {' and '.join(names)} for {self._sources} sources"
+            )
         self._steering = self._array.atoms(**dict(zip(names, table.T)))
 
     def set_noise_power(self, noise_power: float) -> None:

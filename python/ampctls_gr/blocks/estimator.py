@@ -18,10 +18,9 @@ from ..estimation.solver import gate_count, solve
 from ..models import Harmonic, Model, SteppedFrequency
 from ..models.base import Fields
 from ..models.description import describe
-from ..models.stepped_frequency import checked_codes
 from . import keys, messages, pmts
 from .base import Block, Streams, message_sinks, vector_buffer, vector_type
-from .snapshot_labels import Run, labels
+from .vector_tags import Run, VectorTags, labels
 
 _CALL_SECONDS = 0.1  # keeps setters and stop() prompt
 _MOST_ITEMS_A_CALL = 2048
@@ -66,10 +65,8 @@ class estimator(Block):
         self._most_waiting = vector_buffer(size) // 2 if max_latency else 0
         self._given_model = self.model = model
         self._options = self._checked(Options.of(**options), model)
-        self._tuning: dict[str, float] = {}
         self._tuned_from: tuple[Model, dict[str, float]] = model, {}
-        self._code: np.ndarray | None = None
-        self._run = Run(0, 0, 0, size)
+        self._tags = VectorTags(size)
         self._seconds_each = _CALL_SECONDS / 4
         self._next_view = 0.0
         self.skipped = 0
@@ -99,7 +96,9 @@ class estimator(Block):
     def set_model(self, model: Model) -> None:
         check_model(model)
         if (model.length, self._snapshots * gate_count(model)) != self._shape:
-            raise ValueError(f"the new model must have the length {self._shape[0]}, and as many gates")
+            raise ValueError(
+                f"the new model must have the length {self._shape[0]}, and as many gates"
+            )
         self._checked(self._options, model)
         self._given_model = model
 
@@ -126,12 +125,12 @@ class estimator(Block):
         began, skipped_before = time.perf_counter(), self.skipped
         rows = inputs[0][:count].reshape(count, *self._shape)
         first = self.nitems_read(0)
-        tunings = self._tunings(first, count)
+        tunings = self._tags.tunings(self, count)
         for start, end in zip(tunings, [*list(tunings)[1:], count]):
             self._retune(tunings[start])
-            runs = self._runs(first, start, end)
-            codes = self._codes(first, start, end)
-            passed = 0 if self._run.recorded else min(max(skipped - start, 0), end - start)
+            runs = self._tags.runs(self, start, end, tunings[start], self.model)
+            codes = self._tags.codes(self, start, end, self.model)
+            passed = 0 if self._tags.recorded else min(max(skipped - start, 0), end - start)
             self.skipped += passed
             if start + passed < end:
                 codes = None if codes is None else codes[passed:]
@@ -147,7 +146,7 @@ class estimator(Block):
     def _portion(self, waiting: int) -> tuple[int, int]:
         """How many snapshots this call takes, and how many of those it skips."""
         most = int(np.clip(_CALL_SECONDS / self._seconds_each, 1, _MOST_ITEMS_A_CALL))
-        if self._max_latency and not self._run.recorded:
+        if self._max_latency and not self._tags.recorded:
             allowed = max(min(int(self._max_latency / self._seconds_each), self._most_waiting), 2)
             most = min(most, allowed // 2)
             # The first calls only measure what a snapshot costs.
@@ -156,29 +155,17 @@ class estimator(Block):
         return min(waiting, most), 0
 
     def _sinks_are_behind(self) -> bool:
-        crowded = [s.alias() for s in list(message_sinks) if s.running and s.backlog() > _MOST_BACKLOG]
+        crowded = [
+            s.alias() for s in list(message_sinks) if s.running and s.backlog() > _MOST_BACKLOG
+        ]
         if not crowded:
             return False
         subscribers = self.message_subscribers(keys.ESTIMATES)
         names = (pmt.car(pmt.nth(n, subscribers)) for n in range(pmt.length(subscribers)))
         return any(str(name) in crowded for name in names)
 
-    def _tunings(self, first: int, count: int) -> dict[int, dict[str, float]]:
-        """The tuning from each place on where a tag changes it."""
-        readers = (keys.RX_RATE, "sample_rate", pmts.to_rate), (keys.RX_FREQ, "center_freq", pmts.to_frequency)
-        changes = [
-            (tag.offset - first, name, read(tag.value))
-            for key, name, read in readers
-            for tag in self.get_tags_in_window(0, 0, count, key)
-        ]
-        tunings, tuning = {0: self._tuning}, self._tuning
-        for place, name, value in sorted(changes, key=lambda change: change[0]):
-            if tuning.get(name) != value:
-                tunings[place] = tuning = tuning | {name: value}
-        return tunings
-
     def _retune(self, tuning: dict[str, float]) -> None:
-        model, self._tuning = self._given_model, tuning
+        model = self._given_model
         if self._tuned_from == (model, tuning):
             return
         self._tuned_from, self.model = (model, tuning), model
@@ -186,38 +173,6 @@ class estimator(Block):
             self.model = model.retuned(**tuning)
         elif self._follow_tags and isinstance(model, SteppedFrequency) and "center_freq" in tuning:
             self.model = model.retuned(tuning["center_freq"])
-
-    def _runs(self, first: int, start: int, end: int) -> list[Run]:
-        runs = [self._run]
-        for tag in self.get_tags_in_window(0, start, end, keys.SNAPSHOT):
-            runs.append(Run.of_tag(tag.offset, tag.value))
-        if not runs[-1].from_collector:
-            # A stock block made the vectors, and moved the stream's own tags onto them.
-            rate = self._tuning.get("sample_rate") or getattr(self.model, "sample_rate", None)
-            period = self._run.hop / rate if rate else None
-            for tag in self.get_tags_in_window(0, start, end, keys.RX_TIME):
-                runs.append(runs[-1].from_item(tag.offset, time=pmts.to_time(tag.value), period=period))
-            if self.get_tags_in_window(0, start, end, keys.RECORDED):
-                runs[-1] = replace(runs[-1], recorded=True)
-        self._run = runs[-1]
-        return runs
-
-    def _codes(self, first: int, start: int, end: int) -> np.ndarray | None:
-        """Each burst's code: that of its tag, or else of the last tag."""
-        if not isinstance(self.model, SteppedFrequency):
-            return None
-        tags = self.get_tags_in_window(0, start, end, keys.HOP_CODE)
-        codes = [self.model.code if self._code is None else self._code]
-        for tag in tags:
-            is_ours = pmt.is_s32vector(tag.value)
-            code = pmt.s32vector_elements(tag.value) if is_ours else pmt.to_python(tag.value)
-            if np.shape(code) != (self.model.length,):
-                raise ValueError(f"the hop_code tag must hold {self.model.length} hops")
-            codes.append(code)
-        table = checked_codes("the hop_code tag", np.array(codes))
-        self._code = table[-1] if tags else self._code
-        places = [tag.offset - first for tag in tags]
-        return table[np.searchsorted(places, np.arange(start, end), "right")]
 
     def _estimate(
         self, rows: np.ndarray, item: int, runs: list[Run], codes: np.ndarray | None

@@ -94,8 +94,8 @@ class hopped_pulse_source(Block):
         for sample, pulse in commands:
             command = pmts.end_of_timed_commands()
             if pulse * plan.pri_samples != self._end:
-                frequency, time = plan.tuning(pulse)
-                command = pmts.timed_tune(frequency, start_time.plus(time), "TX")
+                frequency, seconds = plan.tuning(pulse)
+                command = pmts.timed_tune(frequency, start_time.plus(seconds), "TX")
             self._tag(sample, keys.TX_COMMAND, command)
 
 

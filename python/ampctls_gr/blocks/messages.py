@@ -25,8 +25,8 @@ def _vector(kind: str, length: int) -> tuple[bytes, str]:
 
 
 @lru_cache(maxsize=256)
-def _template(layout: _Layout) -> np.ndarray:
-    """One serialised dict, as a record whose fields are the values' bytes."""
+def _template(layout: _Layout) -> tuple[bytes, np.dtype]:
+    """One serialised dict with blank values, and a record type that says where those lie."""
     content, slots = b"", {}
     for name, kind, shape in layout:
         content += _ENTRY + struct.pack(">H", len(name)) + name.encode()
@@ -47,8 +47,8 @@ def _template(layout: _Layout) -> np.ndarray:
         slots[name] = np.dtype(form), len(content)
         content += blank
     forms, offsets = zip(*slots.values())
-    record = {"names": list(slots), "formats": forms, "offsets": offsets}
-    return np.frombuffer(content + _END, np.dtype({**record, "itemsize": len(content) + 1}))
+    record: Any = {"names": list(slots), "formats": forms, "offsets": offsets}
+    return content + _END, np.dtype(record | {"itemsize": len(content) + 1})
 
 
 def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
@@ -61,9 +61,9 @@ def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
             name: values[rows] if values.ndim == 1 else values[rows, :count]
             for name, values in fields.items()
         }
-        template = _template(tuple((n, v.dtype.kind, v.shape[1:]) for n, v in group.items()))
-        content = bytearray(template.base * len(rows))
-        records = np.frombuffer(content, template.dtype)
+        blank, record = _template(tuple((n, v.dtype.kind, v.shape[1:]) for n, v in group.items()))
+        content = bytearray(blank * len(rows))
+        records = np.frombuffer(content, record)
         for name, values in group.items():
             if name == "rx_time":
                 for part in ("seconds", "fraction"):
@@ -72,7 +72,7 @@ def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
                 records[name]["values"] = values
             else:
                 records[name] = ~values if values.dtype == bool else values  # true is 0
-        serial, size = bytes(content), template.itemsize
+        serial, size = bytes(content), len(blank)
         for row, start in zip(rows.tolist(), range(0, len(serial), size)):
             messages[row] = pmt.deserialize_str(serial[start : start + size])
     return messages

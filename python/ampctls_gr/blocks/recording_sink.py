@@ -46,7 +46,9 @@ class recording_sink(Block):
         overwrite: bool = False,
     ) -> None:
         self._channels = checks.whole("channels", channels, 1, checks.MAX_CHANNELS)
-        super().__init__("recording_sink", [np.float32 if real else np.complex64] * self._channels, [])
+        super().__init__(
+            "recording_sink", [np.float32 if real else np.complex64] * self._channels, []
+        )
         self._rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
         self._centre = None if center_freq is None else checks.finite("center_freq", center_freq)
         self._setup: dict[str, Any] = {}
@@ -71,7 +73,9 @@ class recording_sink(Block):
     def _add_chain(self) -> None:
         for block in self._chain():
             if not isinstance(block, estimator | pulse_collector | snapshot_collector):
-                raise TypeError(f"chain takes collectors and estimators, not {type(block).__name__}")
+                raise TypeError(
+                    f"chain takes collectors and estimators, not {type(block).__name__}"
+                )
             self._setup[type(block).__name__] = block.settings()
             if isinstance(block, pulse_collector):
                 self._add_plan(block.plan)

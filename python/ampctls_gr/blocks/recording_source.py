@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pmt
@@ -85,7 +86,9 @@ class recording_source(QueueingBlock):
         tags: list[Tag] = [(self.first, keys.RECORDED, pmt.PMT_T)]
         for capture in [first, *(c for c in recording.captures if c.start > self.first)]:
             tags += _tags_of(capture)
-        tags += [(at, pmt.intern(key), pmt.PMT_T) for at, key in recording.marks if at >= self.first]
+        tags += [
+            (at, pmt.intern(key), pmt.PMT_T) for at, key in recording.marks if at >= self.first
+        ]
         self._tags = deque(sorted(tags, key=lambda tag: tag[0]))
 
     def stop(self) -> bool:
@@ -94,7 +97,7 @@ class recording_source(QueueingBlock):
 
 
 def _tags_of(capture: Capture) -> list[Tag]:
-    known = (
+    known: tuple[Any, ...] = (
         (keys.RX_RATE, capture.sample_rate, pmt.from_double),
         (keys.RX_FREQ, capture.center_freq, pmt.from_double),
         (keys.RX_TIME, capture.time, pmts.from_time),

@@ -32,8 +32,10 @@ class result_logger(MessageSink):
 
     def _opened(self) -> result_logs.ResultLog:
         if self._log is None:
-            path = self._path
-            self._log = self._kind(Path(path).open(self._mode, encoding="utf-8") if path else sys.stdout)  # noqa: SIM115
+            file = sys.stdout
+            if self._path:
+                file = Path(self._path).open(self._mode, encoding="utf-8")  # noqa: SIM115
+            self._log = self._kind(file)
         return self._log
 
     def take(self, message: Any) -> None:

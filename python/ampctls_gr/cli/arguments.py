@@ -6,7 +6,9 @@ import re
 from typing import Any, NoReturn
 
 _PREFIXES = {"n": -9, "u": -6, "µ": -6, "m": -3, "": 0, "k": 3, "K": 3, "M": 6, "G": 9}
-_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,3}))? ?([nuµmkKMG]?)(?:Hz|S/s|sps|s)?")
+_QUANTITY = re.compile(
+    r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,3}))? ?([nuµmkKMG]?)(?:Hz|S/s|sps|s)?"
+)
 
 
 class Parser(argparse.ArgumentParser):

@@ -12,9 +12,15 @@ from ..storage import FileError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    names = ", ".join(sorted(path.stem for path in installation.data_folder("examples").glob("*.grc")))
+    names = ", ".join(
+        sorted(path.stem for path in installation.data_folder("examples").glob("*.grc"))
+    )
     parser.add_argument(
-        "file", metavar="FILE", nargs="?", type=Path, help=f"a flowgraph, or an example to copy here: {names}"
+        "file",
+        metavar="FILE",
+        nargs="?",
+        type=Path,
+        help=f"a flowgraph, or an example to copy here: {names}",
     )
 
 

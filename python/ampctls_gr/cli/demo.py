@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=whole_number, default=1, help="of the noise")
 
 
-def _finish(top_block: Any, collector: Any, model: Model, snapshots: int = 1) -> tuple[Fields, np.ndarray]:
+def _finish(
+    top_block: Any, collector: Any, model: Model, snapshots: int = 1
+) -> tuple[Fields, np.ndarray]:
     """The first snapshot's estimates and samples. The estimator is not told the count."""
     from gnuradio import blocks as stock
 
@@ -58,7 +60,9 @@ def _tones(seed: int) -> Job:
         analog.sig_source_c(48e3, analog.GR_COS_WAVE, frequency, size)
         for frequency, size in zip(truth, (1, 0.7, 0.05))
     ]
-    for port, source in enumerate([*sources, analog.noise_source_c(analog.GR_GAUSSIAN, 0.03, seed + 1)]):
+    for port, source in enumerate(
+        [*sources, analog.noise_source_c(analog.GR_GAUSSIAN, 0.03, seed + 1)]
+    ):
         top_block.connect(source, (total, port))
     collector = blocks.snapshot_collector(64)
     top_block.connect(total, stock.head(gr.sizeof_gr_complex, 64), collector)
@@ -81,7 +85,9 @@ def _directions(seed: int) -> Job:
     for port in range(8):
         top_block.connect((air, port), (collector, port))
     title = "Directions: 8 antennas, 32 samples; a source and its reflection, half a beam apart"
-    return Job(title, "beamformer", model, {"angle": truth}, *_finish(top_block, collector, model, 32))
+    return Job(
+        title, "beamformer", model, {"angle": truth}, *_finish(top_block, collector, model, 32)
+    )
 
 
 def _radar(seed: int) -> Job:
@@ -106,9 +112,12 @@ def _report(job: Job) -> bool:
     truth = np.column_stack(list(job.truth.values()))
     count = job.found["count"][0]
     values, errors = (
-        np.column_stack([job.found[name + ending][0, :count] for name in names]) for ending in ("", "_std")
+        np.column_stack([job.found[name + ending][0, :count] for name in names])
+        for ending in ("", "_std")
     )
-    peaks = spectrum(job.samples, job.model, oversampling=1 if job.rival.endswith("FFT") else 8).peaks()
+    peaks = spectrum(
+        job.samples, job.model, oversampling=1 if job.rival.endswith("FFT") else 8
+    ).peaks()
     peaks = peaks[: len(truth)]
     scale = errors.mean(axis=0) if count else 1
     owners = np.linalg.norm((peaks[:, None] - truth) / scale, axis=2).argmin(axis=1)
@@ -121,7 +130,10 @@ def _report(job: Job) -> bool:
             best = np.abs((values - true) / errors).max(axis=1).argmin()
             good = bool(np.all(np.abs(values[best] - true) <= _STANDARD_ERRORS * errors[best]))
             good = good and bool(np.all(errors[best] < 0.1 * reach))
-            ours = ", ".join(f"{with_error(v, e)} {units[n]}" for n, v, e in zip(names, values[best], errors[best]))
+            ours = ", ".join(
+                f"{with_error(v, e)} {units[n]}"
+                for n, v, e in zip(names, values[best], errors[best])
+            )
         near = [peak for peak in peaks[owners == k] if np.all(np.abs(peak - true) < reach)]
         theirs = _plain(near[0], job.model) if near else "missed"
         print(f"  {_plain(true, job.model):24}{ours:40}{theirs}{'' if good else '   <- OFF'}")
@@ -145,5 +157,6 @@ def run(arguments: argparse.Namespace) -> int:
     require_gnuradio()
     keep_logs_off_stdout()
     passed = [_report(job(arguments.seed)) for job in (_tones, _directions, _radar)]
-    print(f"{'All' if all(passed) else 'NOT all'} estimates lie within {_STANDARD_ERRORS} standard errors of the truth.")
+    verdict = "All" if all(passed) else "NOT all"
+    print(f"{verdict} estimates lie within {_STANDARD_ERRORS} standard errors of the truth.")
     return 0 if all(passed) else 1

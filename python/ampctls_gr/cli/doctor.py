@@ -62,17 +62,23 @@ def _findings() -> Iterator[Finding]:
     yield Finding("Interpreter", visible, where, fix if theirs else ADVICE)
 
     imports, detail = _try("from gnuradio import gr; print(gr.version())")
-    known, wanted = _try("import numpy; print(numpy.__version__)", theirs) if theirs else (False, "")
+    known, wanted = (
+        _try("import numpy; print(numpy.__version__)", theirs) if theirs else (False, "")
+    )
     clash = known and not imports and wanted.split(".")[0] != np.__version__.split(".")[0]
     version = np.__version__ + (f", but GNU Radio was built for {wanted}" if clash else "")
-    yield Finding("NumPy", not clash, version, f"Run: {sys.executable} -m pip install numpy=={wanted}")
+    yield Finding(
+        "NumPy", not clash, version, f"Run: {sys.executable} -m pip install numpy=={wanted}"
+    )
     advice = "Mend the faults above first." if clash or (theirs and not visible) else ADVICE
     yield Finding("GNU Radio", imports and detail.lstrip("v").startswith("3.10"), detail, advice)
 
     rebuild = "Build it again for this Python: scripts/setup, or pip install --no-cache-dir ."
     yield Finding("Native solver", *_try(_SOLVE), rebuild)
     files = installation.block_files()
-    yield Finding("Block files", bool(files), f"{len(files)} in {installation.data_folder('grc')}", rebuild)
+    yield Finding(
+        "Block files", bool(files), f"{len(files)} in {installation.data_folder('grc')}", rebuild
+    )
     if not imports:
         return
     yield Finding("Blocks", *_try("import ampctls_gr.blocks; print('they import')"), rebuild)

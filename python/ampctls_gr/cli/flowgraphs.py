@@ -14,13 +14,15 @@ def keep_logs_off_stdout() -> None:
     """GNU Radio logs to descriptor 1. This points that at standard error, and keeps Python's
     standard output where it was.
     """
-    if sys.stdout is sys.__stdout__:
+    if sys.stdout and sys.stdout is sys.__stdout__:
         sys.stdout.flush()
         sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="replace")
         os.dup2(2, 1)
 
 
-def results_of(top_block: Any, estimator: Any, watched: Sequence[Any]) -> Generator[Fields, None, None]:
+def results_of(
+    top_block: Any, estimator: Any, watched: Sequence[Any]
+) -> Generator[Fields, None, None]:
     """Raises the first error of a `watched` block. Closing the iterator stops the flowgraph."""
     batches: queue.Queue[Fields | None] = queue.Queue(maxsize=4)
     estimator.on_results = batches.put

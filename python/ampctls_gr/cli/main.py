@@ -16,7 +16,9 @@ _COMMANDS = demo, replay, plan, companion, register, doctor, reproduce
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="ampctls", description="Tones, directions and radar targets, off any grid.")
+    parser = Parser(
+        prog="ampctls", description="Tones, directions and radar targets, off any grid."
+    )
     parser.add_argument("--version", action="version", version=f"gr-ampctls {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in _COMMANDS:

@@ -10,14 +10,17 @@ from .arguments import engineering, number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", nargs="?", type=Path, help="a recording with a plan")
+    parser.add_argument(
+        "file", metavar="FILE", nargs="?", type=Path, help="a recording with a plan"
+    )
     parser.add_argument("--rate", type=number, metavar="N", help="samples a second")
     parser.add_argument("--center", type=number, metavar="N", help="centre frequency, Hz")
     plan_options.add_arguments(parser)
     parser.add_argument("--snr", type=number, default=10, metavar="DB", help="of one pulse (10)")
-    parser.epilog = (
-        "example: ampctls plan --rate 40M --center 5.8G --step 1M --pulses 32 --pulse-width 1u --pri 100u"
-    )
+    parser.epilog = "example: ampctls plan --rate 40M --center 5.8G --step 1M --pulses 32 "
+
+
+"--pulse-width 1u --pri 100u"
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,7 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
     model = plan.model()
     bound = crb(model, arguments.snr, range=0, velocity=0)
     lowest, highest = (engineering(hop, "Hz") for hop in plan.frequencies[[0, -1]])
-    pulse, pri, burst = (engineering(t, "s") for t in (plan.pulse_width, plan.pri, plan.pri * plan.pulses))
+    pulse, pri, burst = (
+        engineering(t, "s") for t in (plan.pulse_width, plan.pri, plan.pri * plan.pulses)
+    )
     lines = {
         "Hops": f"{plan.pulses} from {lowest} to {highest}",
         "Bandwidth": engineering(plan.bandwidth, "Hz"),
@@ -36,7 +41,9 @@ def run(arguments: argparse.Namespace) -> int:
         "Range of the gates": model.gates and f"{model.gates.start:.5g} to {model.gates.end:.5g} m",
         "Velocity resolution": f"{model.velocity_resolution:.4g} m/s",
         "Unambiguous velocity": f"±{model.velocity_span[1]:.4g} m/s",
-        f"CRB at {arguments.snr:g} dB a pulse": f"{bound.range_std[0]:.3g} m, {bound.velocity_std[0]:.3g} m/s",
+        f"CRB at {arguments.snr:g} dB a pulse": (
+            f"{bound.range_std[0]:.3g} m, {bound.velocity_std[0]:.3g} m/s"
+        ),
     }
     for label, text in lines.items():
         if text:

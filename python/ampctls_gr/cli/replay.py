@@ -12,6 +12,7 @@ from .. import checks
 from ..gnuradio_advice import require_gnuradio
 from ..models.base import Fields
 from ..recordings import raw, result_logs
+from ..recordings.sigmf_reader import DATA, META, beside
 from ..storage import FileError
 from . import plan_options, replay_workers
 from .arguments import number, whole_number
@@ -28,7 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE [FILE ...] [options]"
     parser.epilog = "Flags override the file. Numbers may be typed as 2.4M, 2.4e6 or 2400000."
     add = parser.add_argument
-    add("files", metavar="FILE", nargs="+", type=Path, help="SigMF, WAV, raw, GNU Radio meta or .npy")
+    add(
+        "files",
+        metavar="FILE",
+        nargs="+",
+        type=Path,
+        help="SigMF, WAV, raw, GNU Radio meta or .npy",
+    )
     add("--mode", choices=["harmonic", "doa", "rsf"], help="the recording's own, or else harmonic")
     add("--length", type=_length, metavar="N", help="samples a snapshot, or 'all' (1024; doa 256)")
     add("--hop", type=whole_number, metavar="N", help="samples from snapshot to snapshot")
@@ -46,7 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--antennas", action="store_true", help="the files are the antennas of one recording")
 
     add = parser.add_argument_group("the estimator").add_argument
-    add("--count", type=whole_number, metavar="K", help="components; chosen from the data by default")
+    add(
+        "--count",
+        type=whole_number,
+        metavar="K",
+        help="components; chosen from the data by default",
+    )
     add("--max-count", type=whole_number, metavar="K", help="the most to choose (8)")
     add("--false-alarm", type=number, metavar="P", help="rate a snapshot (1e-3)")
     add("--noise-power", type=number, metavar="P", help="of one sample; measured by default")
@@ -100,8 +112,9 @@ class _Results:
             raise ValueError("SigMF annotations describe one recording at a time")
         if flags.output:
             result_logs.check_writable(flags.output, flags.overwrite)
-            if any(flags.output.resolve() == path.resolve() for path in flags.files):
-                raise FileError(flags.output, "is the recording itself; choose another name")
+            for path in flags.files:
+                stem = path.with_suffix("") if path.suffix.lower() in (META, DATA) else path
+                self._protect([path, beside(stem, META), beside(stem, DATA)])
         self._log: result_logs.ResultLog | None = None
         self.track = None
         if flags.plot:
@@ -109,10 +122,16 @@ class _Results:
 
             self.track = Track(flags.plot)
 
+    def _protect(self, paths: list[Path]) -> None:
+        output = self._flags.output
+        if output.exists() and any(path.exists() and output.samefile(path) for path in paths):
+            raise FileError(output, "is the recording itself; choose another name")
+
     def _opened(self, replay: Replay | None) -> result_logs.ResultLog:
         if self._log is None:
             file = sys.stdout
             if self._flags.output:
+                self._protect([part.path for part in replay.recording.parts] if replay else [])
                 file = self._stack.enter_context(self._flags.output.open("w", encoding="utf-8"))
             if self._kind == "sigmf" and replay:
                 self._log = result_logs.SigmfAnnotations(file, replay.span, replay.recording)
@@ -125,12 +144,16 @@ class _Results:
         name = {"file": str(path)} if self._several else {}
         for fields in batches:
             log = self._opened(replay)
-            with tqdm.external_write_mode(sys.stderr, nolock=True) if log.file.isatty() else ExitStack():
+            with (
+                tqdm.external_write_mode(sys.stderr, nolock=True)
+                if log.file.isatty()
+                else ExitStack()
+            ):
                 for record in result_logs.records_of(fields):
                     log.write(name | record)
                 log.file.flush()
             if self.track:
-                self.track.add(path.name, fields, replay and replay.recording.sample_rate)
+                self.track.add(path.name, fields, replay.recording.sample_rate if replay else None)
 
 
 def run(flags: argparse.Namespace) -> int:
@@ -172,7 +195,9 @@ def _here(paths: list[Path], flags: argparse.Namespace, results: _Results) -> bo
 def _on_workers(flags: argparse.Namespace, results: _Results) -> int:
     failures = 0
     with closing(replay_workers.outcomes(flags)) as outcomes:
-        for path, outcome in tqdm(outcomes, total=len(flags.files), unit="file", leave=False, disable=None):
+        for path, outcome in tqdm(
+            outcomes, total=len(flags.files), unit="file", leave=False, disable=None
+        ):
             error = outcome.error
             try:
                 results.add(path, outcome.batches)

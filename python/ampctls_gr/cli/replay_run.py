@@ -1,6 +1,7 @@
 """One recording through a flowgraph."""
 
 import argparse
+import itertools
 import warnings
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -34,7 +35,12 @@ def play(
         raise FileError(path, str(error) or type(error).__name__) from None
     if not found_any:
         searched = replay.collector.get("find_train")
-        raise FileError(path, "holds no pulse train of this plan" if searched else "is too short for one whole snapshot")
+        raise FileError(
+            path,
+            "holds no pulse train of this plan"
+            if searched
+            else "is too short for one whole snapshot",
+        )
 
 
 def _flowgraph(replay: Replay, flags: argparse.Namespace) -> tuple[Any, list[Any]]:
@@ -45,7 +51,9 @@ def _flowgraph(replay: Replay, flags: argparse.Namespace) -> tuple[Any, list[Any
 
     recording = replay.recording
     chain: list[Any] = [
-        blocks.recording_source(recording, start=flags.start, duration=flags.duration, channel=replay.channel)
+        blocks.recording_source(
+            recording, start=flags.start, duration=flags.duration, channel=replay.channel
+        )
     ]
     if replay.array_calibration:
         if not replay.array_calibration.is_file():
@@ -57,7 +65,7 @@ def _flowgraph(replay: Replay, flags: argparse.Namespace) -> tuple[Any, list[Any
         chain.append(blocks.snapshot_collector(**replay.collector))
     chain.append(blocks.estimator(replay.model, threads=flags.threads, **replay.estimator))
     top_block = gr.top_block("replay")
-    for block, following in zip(chain, chain[1:]):
+    for block, following in itertools.pairwise(chain):
         for port in range(following.input_signature().max_streams()):
             top_block.connect((block, port), (following, port))
     return top_block, chain

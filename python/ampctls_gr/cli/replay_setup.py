@@ -19,7 +19,12 @@ from ..streaming.timeline import Time
 from . import plan_options
 
 _USUAL_TONE_LENGTH, _USUAL_SNAPSHOTS, _FEWEST_SAMPLES = 1024, 256, 16
-_MODES = {"Harmonic": "harmonic", "LinearArray": "doa", "PlanarArray": "doa", "SteppedFrequency": "rsf"}
+_MODES = {
+    "Harmonic": "harmonic",
+    "LinearArray": "doa",
+    "PlanarArray": "doa",
+    "SteppedFrequency": "rsf",
+}
 _OPTIONS = "count", "max_count", "false_alarm", "noise_power", "method", "dynamic_range_db"
 
 
@@ -36,7 +41,9 @@ class Replay:
 
 
 def prepare(paths: list[Path], flags: argparse.Namespace) -> Replay:
-    recording = open_recording(paths, flags.format, flags.rate, flags.center, flags.channels, flags.iq)
+    recording = open_recording(
+        paths, flags.format, flags.rate, flags.center, flags.channels, flags.iq
+    )
     try:
         return _prepare(recording, flags)
     except FileError:
@@ -62,7 +69,9 @@ def _prepare(recording: Recording, flags: argparse.Namespace) -> Replay:
     build = {"harmonic": _tones, "doa": _directions, "rsf": _radar}[mode]
     replay = build(recording, flags, setup, model, end - first)
     if replay.span > end - first:
-        raise ValueError(f"is too short: one snapshot needs {replay.span} samples, not {end - first}")
+        raise ValueError(
+            f"is too short: one snapshot needs {replay.span} samples, not {end - first}"
+        )
     given = _given(flags, *_OPTIONS)
     if "count" in given:
         given["count"] = given["count"] or None
@@ -77,7 +86,9 @@ def _given(flags: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(flags, name) for name in names if getattr(flags, name) is not None}
 
 
-def _collector(setup: dict[str, Any], flags: argparse.Namespace, usual: int, total: int) -> dict[str, Any]:
+def _collector(
+    setup: dict[str, Any], flags: argparse.Namespace, usual: int, total: int
+) -> dict[str, Any]:
     collector = {"length": usual} | setup.get("snapshot_collector", {}) | {"real": False}
     if flags.length is not None:
         # GNU Radio's buffers hold whole pages, so a very long vector must be a multiple of one.
@@ -90,7 +101,11 @@ def _collector(setup: dict[str, Any], flags: argparse.Namespace, usual: int, tot
 
 
 def _tones(
-    recording: Recording, flags: argparse.Namespace, setup: dict[str, Any], stored: dict[str, Any], total: int
+    recording: Recording,
+    flags: argparse.Namespace,
+    setup: dict[str, Any],
+    stored: dict[str, Any],
+    total: int,
 ) -> Replay:
     if recording.sample_rate is None and "times" not in stored:
         raise ValueError("has no sample rate; give one with --rate")
@@ -109,7 +124,11 @@ def _tones(
 
 
 def _directions(
-    recording: Recording, flags: argparse.Namespace, setup: dict[str, Any], stored: dict[str, Any], total: int
+    recording: Recording,
+    flags: argparse.Namespace,
+    setup: dict[str, Any],
+    stored: dict[str, Any],
+    total: int,
 ) -> Replay:
     if recording.is_real:
         raise ValueError("directions need I/Q samples; --iq reads pairs of channels as such")
@@ -120,7 +139,14 @@ def _directions(
         model = _array(recording, flags, stored, channels)
         snapshots = {"snapshots": collector["length"]}
         calibration = flags.calibration
-        return Replay(recording, model, collector, collector["length"], snapshots, array_calibration=calibration)
+        return Replay(
+            recording,
+            model,
+            collector,
+            collector["length"],
+            snapshots,
+            array_calibration=calibration,
+        )
 
     # One channel: each snapshot is the elements' samples one after another.
     if flags.calibration:
@@ -132,10 +158,18 @@ def _directions(
         recording.notes.append(f"assuming one snapshot of {total} elements; --length changes that")
         elements = total
     model = _array(recording, flags, stored, elements)
-    return Replay(recording, model, {"length": model.length} | _given(flags, "hop"), model.length, {"snapshots": 1})
+    return Replay(
+        recording,
+        model,
+        {"length": model.length} | _given(flags, "hop"),
+        model.length,
+        {"snapshots": 1},
+    )
 
 
-def _array(recording: Recording, flags: argparse.Namespace, stored: dict[str, Any], elements: int | None) -> Model:
+def _array(
+    recording: Recording, flags: argparse.Namespace, stored: dict[str, Any], elements: int | None
+) -> Model:
     if flags.positions:
         return read_array(flags.positions, elements, recording.center_freq, flags.elevation)
     known = rebuild(stored) if stored else None
@@ -146,7 +180,8 @@ def _array(recording: Recording, flags: argparse.Namespace, stored: dict[str, An
         return LinearArray(elements, flags.spacing)
     if known is None:
         recording.notes.append(
-            "assuming a line of elements half a wavelength apart; --spacing, --radius or --positions changes that"
+            "assuming a line of elements half a wavelength apart; "
+            "--spacing, --radius or --positions changes that"
         )
         return LinearArray(elements)
     if known.length != elements:
@@ -157,7 +192,11 @@ def _array(recording: Recording, flags: argparse.Namespace, stored: dict[str, An
 
 
 def _radar(
-    recording: Recording, flags: argparse.Namespace, setup: dict[str, Any], stored: dict[str, Any], total: int
+    recording: Recording,
+    flags: argparse.Namespace,
+    setup: dict[str, Any],
+    stored: dict[str, Any],
+    total: int,
 ) -> Replay:
     known = {"sample_rate": recording.sample_rate, "center_freq": recording.center_freq}
     known |= setup.get("plan", {}) | ({"pulses": flags.length} if flags.length else {})
@@ -170,7 +209,9 @@ def _radar(
         collector[name] = content and kind.from_content(content, str(recording.path))
     if flags.calibration:
         collector["loop_delay"] = 0.0
-    collector |= _given(flags, "calibration", "background", "clutter_memory", "loop_delay", "find_train")
+    collector |= _given(
+        flags, "calibration", "background", "clutter_memory", "loop_delay", "find_train"
+    )
     if flags.start and not collector.get("find_train") and collector.get("start_time") is None:
         # The collector must still count pulses from the start of the file.
         began = recording.captures[0].time or Time(0, 0.0)

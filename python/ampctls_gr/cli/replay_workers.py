@@ -52,7 +52,9 @@ def outcomes(flags: argparse.Namespace) -> Generator[tuple[Path, Outcome], None,
         while waiting or running:
             while waiting and len(running) < 2 * workers:
                 path = waiting.popleft()
-                running.append((path, submit(play_whole, path.absolute() if flags.scheduler else path, sent)))
+                running.append(
+                    (path, submit(play_whole, path.absolute() if flags.scheduler else path, sent))
+                )
             path, future = running.popleft()
             try:
                 outcome = future.result()

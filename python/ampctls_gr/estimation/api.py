@@ -131,7 +131,7 @@ def _as_complex(values: np.ndarray, model: Model) -> np.ndarray:
     if model.real and values.dtype.kind == "c" and np.nan_to_num(values.imag).any():
         raise ValueError("the model has real=True but the samples are complex")
     single = values.dtype.itemsize <= (8 if values.dtype.kind == "c" else 2)
-    single = single or values.dtype.kind == "f" and values.dtype.itemsize == 4
+    single = single or (values.dtype.kind == "f" and values.dtype.itemsize == 4)
     return np.ascontiguousarray(values, np.complex64 if single else np.complex128)
 
 

@@ -42,7 +42,9 @@ class ArrayCalibration:
         if values[-1] < _LEAST_DOMINANCE * values[-2]:
             raise ValueError("no single source dominates all channels")
         if np.abs(vectors[:, -1]).min() < 0.3 / np.sqrt(len(scale)):
-            raise ValueError(f"channel {np.argmin(np.abs(vectors[:, -1]))} does not hear the source")
+            raise ValueError(
+                f"channel {np.argmin(np.abs(vectors[:, -1]))} does not hear the source"
+            )
         gains = vectors[:, -1] * scale
         if direction:
             gains = gains / array.atoms(**direction)[:, 0]

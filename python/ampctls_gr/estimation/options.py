@@ -73,7 +73,9 @@ class Options:
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults, as plain values."""
-        values = {field.name: np.array(getattr(self, field.name)).tolist() for field in fields(self)}
+        values = {
+            field.name: np.array(getattr(self, field.name)).tolist() for field in fields(self)
+        }
         return {f.name: values[f.name] for f in fields(self) if values[f.name] != f.default}
 
     def kept_samples(self, length: int) -> np.ndarray | None:

@@ -38,11 +38,13 @@ def spectrum(y: np.ndarray, model: Model, oversampling: int = 8) -> Spectrum:
         return _range_velocity(samples, model, oversampling)
     if samples.shape[1] > len(samples):
         # A square root of the covariance has the same pattern, and fewer columns.
-        samples = np.linalg.qr(samples.T, "r").T * np.sqrt(len(samples) / samples.shape[1])
+        root = np.transpose(np.linalg.qr(samples.T, "r"))
+        samples = root * np.sqrt(len(samples) / samples.shape[1])
     if isinstance(model, Harmonic):
         return _tones(samples, model, oversampling)
     if isinstance(model, LinearArray):
-        angles = np.linspace(*(model.sector or (-90, 90)), 721)
+        low, high = model.sector or (-90, 90)
+        angles = np.linspace(low, high, 721)
         return Spectrum({"angle": angles}, _match(samples, model, angle=angles))
     if isinstance(model, PlanarArray):
         azimuths = np.linspace(0, 360, 361)
@@ -67,7 +69,9 @@ def _tones(samples: np.ndarray, model: Harmonic, oversampling: int) -> Spectrum:
         cells = np.ptp(model.band) * np.ptp(model.times)
         points = min(int(oversampling * cells), _MOST_POINTS, _MOST_PRODUCTS // model.length)
         frequency = np.linspace(*model.band, max(points, 64))
-        return Spectrum({"frequency": frequency}, sides * _match(samples, model, frequency=frequency))
+        return Spectrum(
+            {"frequency": frequency}, sides * _match(samples, model, frequency=frequency)
+        )
     size = max(min(oversampling * model.length, _MOST_POINTS), model.length)
     magnitude = sides * _rms(scipy.fft.fft(samples, size, axis=0)) / model.length
     frequency = model.center_freq + scipy.fft.fftshift(scipy.fft.fftfreq(size)) * model.sample_rate
@@ -81,10 +85,22 @@ def _range_velocity(samples: np.ndarray, model: SteppedFrequency, oversampling: 
     gates = model.gates
     near, far = (gates.start, gates.end) if gates else (0, model.unambiguous_range)
     # A still scene is drawn one cell tall.
-    slow, fast = np.array([-0.5, 0.5]) * model.velocity_resolution if model.is_static else model.velocity_span
+    slow, fast = (
+        np.array([-0.5, 0.5]) * model.velocity_resolution
+        if model.is_static
+        else model.velocity_span
+    )
     ranges, velocities = (
-        np.linspace(low, high, int(np.clip(round(oversampling * (high - low) / cell), 2, _MOST_MAP_POINTS)), endpoint=False)
-        for low, high, cell in ((near, far, model.range_resolution), (slow, fast, model.velocity_resolution))
+        np.linspace(
+            low,
+            high,
+            int(np.clip(round(oversampling * (high - low) / cell), 2, _MOST_MAP_POINTS)),
+            endpoint=False,
+        )
+        for low, high, cell in (
+            (near, far, model.range_resolution),
+            (slow, fast, model.velocity_resolution),
+        )
     )
     by_range = model.atoms(range=ranges, velocity=0).conj()
     by_velocity = model.atoms(range=0, velocity=velocities).conj()

@@ -40,6 +40,6 @@ def has_grating_lobe(positions: np.ndarray, reach: float) -> bool:
     grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     steps = grid[np.abs(pattern) > ALIKE * len(centred)]
     # The two ends of the reach are one pair of directions, such as the endfires at λ/2.
-    inside = np.linalg.norm(steps, axis=1) < 0.95 * reach
+    inside = np.linalg.norm(steps, axis=1) < 0.9 * reach
     outside_main_lobe = (steps @ centred.T).std(axis=1) > 0.15
     return bool((inside & outside_main_lobe).any())

@@ -25,7 +25,9 @@ class Dictionary(Model):
         **grid: ArrayLike,
     ) -> None:
         if len(grid) not in (1, 2):
-            raise ValueError(f"a Dictionary needs a grid for one or two parameters, not {len(grid)}")
+            raise ValueError(
+                f"a Dictionary needs a grid for one or two parameters, not {len(grid)}"
+            )
         self.axes = [checks.real_array(name, points, fewest=1) for name, points in grid.items()]
         self.units = dict.fromkeys(grid, "")
         self._atoms, self._derivatives = atoms, derivatives

@@ -33,7 +33,9 @@ class Axis:
         while unit * _MOST_STEPS > span:
             unit = span / round(span / unit)
             steps = np.rint(offsets / unit)
-            if np.abs(offsets - steps * unit).max() <= min(_TOLERANCE * unit + rounding, unit / 1e3):
+            if np.abs(offsets - steps * unit).max() <= min(
+                _TOLERANCE * unit + rounding, unit / 1e3
+            ):
                 return cls(steps, origin, unit, on_lattice=True)
             remainders = np.abs(gaps - np.rint(gaps / unit) * unit)
             unit = float(remainders[remainders > unit / 1e3].min(initial=unit / 2))

@@ -171,7 +171,9 @@ class Calibrator:
 
     def _correlation_power(self, pulses: np.ndarray, hops: np.ndarray) -> np.ndarray:
         size = scipy.fft.next_fast_len(self._span)
-        spectra = scipy.fft.fft(pulses, size) * scipy.fft.fft(self.plan.waveforms[hops], size).conj()
+        spectra = (
+            scipy.fft.fft(pulses, size) * scipy.fft.fft(self.plan.waveforms[hops], size).conj()
+        )
         return (np.abs(scipy.fft.ifft(spectra)) ** 2).sum(axis=0)[: self._lags + 2 * self._margin]
 
     def _arrival(self, power: np.ndarray, name: str) -> float:

@@ -129,7 +129,7 @@ class PulseReceiver:
         self._next_burst = next_burst
 
     def push(self, channels: Sequence[np.ndarray]) -> list[Burst]:
-        self._started = self._started or not self.find_train and self.position >= self._origin
+        self._started = self._started or (not self.find_train and self.position >= self._origin)
         if not self.find_train:
             return self._receive(channels)
         bursts: list[Burst] = []
@@ -161,7 +161,6 @@ class PulseReceiver:
         self._fraction = self._lock.delay % 1
         self._origin = start + int(self._lock.delay // 1) - self._lock.pulse * plan.pri_samples
         self._lay_out(start)
-        self._framer.next_frame = max(self._framer.next_frame, self._lock.pulse)
         self._on_lock(True)
         return held
 

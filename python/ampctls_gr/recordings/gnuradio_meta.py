@@ -10,7 +10,15 @@ from ..streaming.timeline import Time
 from .recording import Capture, Recording
 from .sample_file import SampleFile, SampleType
 
-_TYPES = {0: ("i", 8), 1: ("i", 16), 2: ("i", 32), 3: ("i", 32), 4: ("i", 64), 5: ("f", 32), 6: ("f", 64)}
+_TYPES = {
+    0: ("i", 8),
+    1: ("i", 16),
+    2: ("i", 32),
+    3: ("i", 32),
+    4: ("i", 64),
+    5: ("f", 32),
+    6: ("f", 64),
+}
 _SCALARS = {3: ">i", 4: ">d", 5: ">2d", 11: ">Q", 13: ">q"}
 _ELEMENT_BYTES = 1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 8, 16
 _PAIR, _DICT = 7, 9
@@ -59,7 +67,8 @@ def _segments(data: Path, headers: Path) -> list[tuple[dict[str, Any], int, int]
 
 def _captures(segments: list[tuple[dict[str, Any], int, int]], size: int) -> list[Capture]:
     captures: dict[int, Capture] = {}
-    start, copied = 0, []
+    copied: list[Time] = []
+    start = 0
     for header, _, length in segments:
         rate = checks.positive("rx_rate", header["rx_rate"])
         time = Time.of("rx_time", header["rx_time"])

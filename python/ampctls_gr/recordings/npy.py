@@ -15,7 +15,9 @@ def read(path: Path, iq: bool | None) -> Recording:
     with path.open("rb") as file:
         try:
             is_first = npy_format.read_magic(file) == (1, 0)
-            parse = npy_format.read_array_header_1_0 if is_first else npy_format.read_array_header_2_0
+            parse = (
+                npy_format.read_array_header_1_0 if is_first else npy_format.read_array_header_2_0
+            )
             shape, fortran_order, dtype = parse(file)
         except (ValueError, TokenError, SyntaxError) as error:
             raise FileError(path, f"has no valid .npy header: {str(error)[:80]}") from None

@@ -50,7 +50,9 @@ def _named_columns(
             raise storage.FileError(path, f"lengths in {unit} need a frequency; give --center")
         if unit not in (*_METRES, *_WAVELENGTHS):
             raise storage.FileError(path, f"unknown unit {unit!r}; use m, cm, mm or wavelengths")
-        per_unit = _METRES[unit] * frequency / SPEED_OF_LIGHT if frequency and unit in _METRES else 1
+        per_unit = (
+            _METRES[unit] * frequency / SPEED_OF_LIGHT if frequency and unit in _METRES else 1
+        )
         columns[match[1]] = column * per_unit
     if np.ptp(columns.pop("z", 0)) > 0 or "x" not in columns:
         raise storage.FileError(path, "the elements must lie in the plane of columns x and y")

@@ -75,8 +75,12 @@ class Recording:
         seconds = self.length / self.sample_rate
         first = round(min(start, seconds) * self.sample_rate)
         if first >= self.length:
-            raise FileError(self.path, f"is too short to start at {start:g} s: it lasts {seconds:g} s")
-        duration = seconds if duration is None else min(checks.positive("duration", duration), seconds)
+            raise FileError(
+                self.path, f"is too short to start at {start:g} s: it lasts {seconds:g} s"
+            )
+        duration = (
+            seconds if duration is None else min(checks.positive("duration", duration), seconds)
+        )
         return first, min(first + max(round(duration * self.sample_rate), 1), self.length)
 
     def state_at(self, sample: int) -> Capture:
@@ -87,7 +91,7 @@ class Recording:
             if time and elapsed:
                 time = time.plus(elapsed / state.sample_rate) if state.sample_rate else None
             known = {name: value for name, value in vars(capture).items() if value is not None}
-            state = replace(state, **({"time": time} | known))
+            state = replace(replace(state, time=time), **known)
         return state
 
     def close(self) -> None:

@@ -33,7 +33,13 @@ UNITS = {
     "range": "m",
     "velocity": "m/s",
 }
-_BY_SUFFIX = {".jsonl": "json", ".json": "json", ".csv": "csv", ".txt": "table", ".sigmf-meta": "sigmf"}
+_BY_SUFFIX = {
+    ".jsonl": "json",
+    ".json": "json",
+    ".csv": "csv",
+    ".txt": "table",
+    ".sigmf-meta": "sigmf",
+}
 
 
 def records_of(fields: Fields) -> Iterator[Record]:
@@ -59,7 +65,9 @@ def _strict(value: Any) -> Any:
     array = np.asarray(value)
     array = np.stack([array.real, array.imag], axis=-1) if array.dtype.kind == "c" else array
     finite = np.isfinite(array)
-    return (array if finite.all() else np.where(finite, array.astype(object), np.array(None))).tolist()
+    return (
+        array if finite.all() else np.where(finite, array.astype(object), np.array(None))
+    ).tolist()
 
 
 def _components(record: Record) -> list[Record]:
@@ -201,7 +209,7 @@ def _metadata_of(recording: Recording | None, output: Path) -> dict[str, Any]:
     samples = recording.parts[0]
     name = samples.sample_type.sigmf_name
     name = f"c{name[1:]}" if recording.pairs_are_iq else name
-    is_plain = len(recording.parts) == len(samples.extents) == 1 and SampleType.of_sigmf(name)
+    is_plain = len(recording.parts) == len(samples.extents) == 1 and bool(SampleType.of_sigmf(name))
     metadata = dict(recording.metadata)
     if metadata:
         metadata["global"] = dict(metadata["global"])

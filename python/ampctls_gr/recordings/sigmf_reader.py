@@ -124,7 +124,10 @@ def _recording(
         storage.check_version(path, shared["ampctls:version"], VERSION)
         recording.setup = shared.get("ampctls:setup", {})
         recording.marks = [
-            (checks.whole("core:sample_start", note.get("core:sample_start")), str(note["ampctls:tag"]))
+            (
+                checks.whole("core:sample_start", note.get("core:sample_start")),
+                str(note["ampctls:tag"]),
+            )
             for note in _objects(metadata, "annotations")
             if "ampctls:tag" in note
         ]
@@ -139,7 +142,8 @@ def _captures(
     shared: dict[str, Any], entries: list[dict[str, Any]], starts: list[int]
 ) -> list[Capture]:
     rate = _optional(shared, "core:sample_rate", checks.positive)
-    captures, known, missing = [], None, 0  # known: a position and its time
+    captures: list[Capture] = []
+    known, missing = None, 0  # known: a position and its time
     for n, (entry, start) in enumerate(zip(entries, starts)):
         index = _optional(entry, "core:global_index", checks.whole)
         jump = index - start - missing if index is not None else 0

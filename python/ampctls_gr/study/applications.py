@@ -20,7 +20,9 @@ def radar(run: Run) -> Chart:
         "OMP, fine (10M × 10M points)": ours(method="paper", iterations=0, grid_size=10 * LENGTH),
     }
     panels = {
-        (phases, axis): Panel(f"{name}, {phases}", "SNR of the weak target, dB", f"MSE of {name}, dB")
+        (phases, axis): Panel(
+            f"{name}, {phases}", "SNR of the weak target, dB", f"MSE of {name}, dB"
+        )
         for axis, name in enumerate(("p₃", "q₃"))
         for phases in PHASES
     }
@@ -44,10 +46,13 @@ def radar(run: Run) -> Chart:
         excess = np.max([over[snrs >= 2] for snrs, over in curves], axis=0)
         rates, among_hits = np.array(measured).T
         findings.append(
-            f"{label}, {phases}, from 2 dB up: {span(excess)} over the CRB; hits {span(rates, '%')}; "
+            f"{label}, {phases}, from 2 dB up: {span(excess)} over the CRB; "
+            f"hits {span(rates, '%')}; "
             f"among those {span(among_hits)}"
         )
-    return Chart("Figure 9. The weak radar target, a new code each trial", list(panels.values()), findings)
+    return Chart(
+        "Figure 9. The weak radar target, a new code each trial", list(panels.values()), findings
+    )
 
 
 def _by_wss_tls(trials: Trials) -> np.ndarray:
@@ -85,7 +90,9 @@ def directions(run: Run) -> Chart:
             for k, error in enumerate(mse_db(np.sort(found) - angles)):
                 panels[phases, k].add(label, snr_db, error)
         bounds = [
-            crb(trials.model, amplitude=sources, noise_power=trials.noise_power, angle=angles).angle_std
+            crb(
+                trials.model, amplitude=sources, noise_power=trials.noise_power, angle=angles
+            ).angle_std
             for sources in trials.sources[:200]
         ]
         for k, bound in enumerate(mse_db(np.array(bounds))):

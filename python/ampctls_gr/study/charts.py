@@ -86,7 +86,9 @@ class Chart:
         if self.panels[0].scatter:
             handles = {TRUTH: handles[TRUTH]}  # the titles name the methods
         legend_rows = -(-len(handles) // 4)
-        figure.get_layout_engine().set(rect=(0, 0.3 * legend_rows / height, 1, 1 - 0.3 * legend_rows / height))
+        figure.get_layout_engine().set(
+            rect=(0, 0.3 * legend_rows / height, 1, 1 - 0.3 * legend_rows / height)
+        )
         figure.legend(handles.values(), handles, loc="lower center", ncol=4, frameon=False)
         return figure
 
@@ -95,7 +97,16 @@ def _style(label: str, panel: Panel) -> dict[str, object]:
     name, _, remark = label.partition(" (")
     colour, marker = _LOOKS[name]
     line = "--" if name == BOUND else ":" if remark.startswith("K′ = 6") else "-"
-    style = {"color": colour, "marker": marker, "linestyle": line, "fillstyle": "none"}
+    style: dict[str, object] = {
+        "color": colour,
+        "marker": marker,
+        "linestyle": line,
+        "fillstyle": "none",
+    }
     if panel.scatter:
         style |= {"linestyle": "", "marker": marker or "*", "markersize": 5 if marker else 12}
-    return {"markersize": 5, "linewidth": 1.3, "zorder": 3 if name in (PAPER, DEFAULT) else 2} | style
+    return {
+        "markersize": 5,
+        "linewidth": 1.3,
+        "zorder": 3 if name in (PAPER, DEFAULT) else 2,
+    } | style

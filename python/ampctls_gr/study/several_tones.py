@@ -37,7 +37,12 @@ def _measure(trials: Trials, frequencies: np.ndarray) -> tuple[float, float, flo
     order = np.argsort(-np.abs(amplitudes), axis=1)
     errors = trials.errors(np.take_along_axis(frequencies, order[:, 2:3], axis=1)[..., None])
     spurious = np.abs(np.take_along_axis(amplitudes, order[:, 3:4], axis=1))
-    return norm, mse_db(errors)[0], trials.hits(errors).mean(), spurious.mean() if spurious.size else np.nan
+    return (
+        norm,
+        mse_db(errors)[0],
+        trials.hits(errors).mean(),
+        spurious.mean() if spurious.size else np.nan,
+    )
 
 
 def _by_count(run: Run) -> _Measures:
@@ -80,7 +85,9 @@ def overstated_count(run: Run) -> Chart:
             )
         bound = scenes.weak(200, run.seed, random_phases=PHASES[panel.title]).bound()
         panel.add(BOUND, range(3, _MOST + 1), decibels(bound).repeat(_MOST - 2))
-    return Chart("Figure 5. The third strongest estimate, with the count overstated", panels, findings)
+    return Chart(
+        "Figure 5. The third strongest estimate, with the count overstated", panels, findings
+    )
 
 
 def spurious_ratio(run: Run) -> Chart:
@@ -110,7 +117,9 @@ def weak_tone_by_snr(run: Run) -> Chart:
     for panel in panels.values():
         for label in [name for name in panel.series if name != BOUND]:
             snrs, excess = panel.over_bound(label)
-            findings.append(f"{label}, {panel.title}: {span(excess[snrs > 2])} over the CRB above 2 dB")
+            findings.append(
+                f"{label}, {panel.title}: {span(excess[snrs > 2])} over the CRB above 2 dB"
+            )
     return Chart("Figure 7. The third strongest estimate", list(panels.values()), findings)
 
 
@@ -133,7 +142,8 @@ def hidden_tone(run: Run) -> Chart:
         errors = trials.errors(found)
         excess = (mse_db(errors) - decibels(trials.bound()))[0]
         findings.append(
-            f"{label}, {phases}: hits {trials.hits(errors).mean():.1%}, {excess:.1f} dB over the CRB"
+            f"{label}, {phases}: hits {trials.hits(errors).mean():.1%}, "
+            f"{excess:.1f} dB over the CRB"
         )
         if not PHASES[phases]:
             bins = found[:15, :, 0] % 1 * LENGTH

@@ -32,7 +32,10 @@ def accuracy(run: Run) -> Chart:
         for label, method in methods.items():
             panel.add(label, distance, mse_db(trials.errors(method(trials))))
         panel.add(BOUND, distance, decibels(trials.bound(trials=1)))
-    findings = [f"{label}: at most {panel.over_bound(label)[1].max():.1f} dB over the CRB" for label in methods]
+    findings = [
+        f"{label}: at most {panel.over_bound(label)[1].max():.1f} dB over the CRB"
+        for label in methods
+    ]
     return Chart("Figure 1. One tone between grid points, 5 dB", [panel], findings)
 
 
@@ -47,7 +50,8 @@ def convergence(run: Run) -> Chart:
         paths[DEFAULT].append(paths[DEFAULT][-1] + step[0][0])
     labels = {PAPER: PAPER, DEFAULT: f"{DEFAULT} (its real step, undamped)"}
     residual, grid = (
-        Panel(title, "IJE loop", "Share of the starting value") for title in ("Residual norm", "Grid error")
+        Panel(title, "IJE loop", "Share of the starting value")
+        for title in ("Residual norm", "Grid error")
     )
     findings = []
     for name, path in paths.items():

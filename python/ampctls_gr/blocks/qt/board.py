@@ -34,7 +34,7 @@ class Board(QtWidgets.QWidget):
         self._column = QtWidgets.QVBoxLayout(self)
         for widget, stretch in (self.plot, 1), (self.table, 0), (self.remark, 0):
             self._column.addWidget(widget, stretch)
-        self.setMinimumSize(620, 480)
+        self.setMinimumSize(620, 500)
 
     def show_remark(self, text: str) -> None:
         self.remark.setText(text)
@@ -49,11 +49,17 @@ class Board(QtWidgets.QWidget):
         self.plot.draw(found, backdrop)
         self._fill_table(found, model.units)
         state = f"{found['count']} found" + " (max_count reached)" * found["max_count_reached"]
-        state = f"{state}, noise power {found['noise_power']:.3g}" if found["valid"] else "NaN or Inf"
+        state = (
+            f"{state}, noise power {found['noise_power']:.3g}" if found["valid"] else "NaN or Inf"
+        )
         self.show_remark(f"Snapshot {found['index']}: {state}")
 
     def _fill_table(self, found: Record, units: dict[str, str]) -> None:
-        titles = [*(f"{name.capitalize()}, {unit}" for name, unit in units.items()), "Magnitude", "SNR, dB"]
+        titles = [
+            *(f"{name.capitalize()}, {unit}" for name, unit in units.items()),
+            "Magnitude",
+            "SNR, dB",
+        ]
         self.table.setColumnCount(len(titles))
         self.table.setHorizontalHeaderLabels(titles)
         self.table.setRowCount(found["count"])

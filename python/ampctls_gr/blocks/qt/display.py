@@ -28,7 +28,11 @@ class display(Block):
     """
 
     def __init__(
-        self, title: str = "", frame_rate: float = 15.0, trail_seconds: float = 3.0, parent: Any = None
+        self,
+        title: str = "",
+        frame_rate: float = 15.0,
+        trail_seconds: float = 3.0,
+        parent: Any = None,
     ) -> None:
         super().__init__("display", [], [])
         frame_rate = checks.within("frame_rate", frame_rate, 0.1, 60)
@@ -78,6 +82,8 @@ class display(Block):
     def _model(self, description: bytes) -> Model:
         if self._described is None or self._described[0] != description:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore", AmbiguityWarning)  # the estimator's model has warned
+                warnings.simplefilter(
+                    "ignore", AmbiguityWarning
+                )  # the estimator's model has warned
                 self._described = description, rebuild(json.loads(description))
         return self._described[1]

@@ -66,14 +66,18 @@ class TonePlot(Plot):
         self.canvas.setLabel("left", "Magnitude (dB)")
         self._curve = self.canvas.plot(pen=_BACKDROP, name="FFT")
         self._curve.setDownsampling(auto=True, method="peak")
-        self._stems = self.canvas.plot(pen=pg.mkPen(_ESTIMATE, width=2), connect="pairs", name="Estimates")
+        self._stems = self.canvas.plot(
+            pen=pg.mkPen(_ESTIMATE, width=2), connect="pairs", name="Estimates"
+        )
         self._bars, self._top = self.add_bars(), np.inf
 
     def draw(self, found: Record, backdrop: Spectrum) -> None:
         hertz, levels = backdrop.axes["frequency"], _levels(found)
         width = hertz[-1] - hertz[0]
         # Far from 0 Hz the ticks would have no digits left to differ in.
-        origin = round(hertz[len(hertz) // 2], -int(np.log10(width)) + 1) if hertz[0] > 3 * width else 0
+        origin = (
+            round(hertz[len(hertz) // 2], -int(np.log10(width)) + 1) if hertz[0] > 3 * width else 0
+        )
         if self.frame_changed(hertz[0], hertz[-1]):
             name = f"Offset from {origin / 1e6:.10g} MHz" if origin else "Frequency"
             self.canvas.setLabel("bottom", name, units="Hz")
@@ -84,7 +88,9 @@ class TonePlot(Plot):
             self.canvas.setYRange(self._top - _SPECTRUM_DB, self._top, padding=0)
         places = found["frequency"] - origin
         self._curve.setData(hertz - origin, backdrop.decibels)
-        self._stems.setData(places.repeat(2), np.column_stack([0 * levels + top - 300, levels]).ravel())
+        self._stems.setData(
+            places.repeat(2), np.column_stack([0 * levels + top - 300, levels]).ravel()
+        )
         self._bars.setData(x=places, y=levels, width=_bar(found, "frequency", width), beam=2)
         self.markers.setData(places, levels)
 
@@ -98,7 +104,9 @@ class BearingPlot(Plot):
         for side in ("left", "bottom"):
             self.canvas.hideAxis(side)
         self._curve = self.canvas.plot(pen=pg.mkPen(_BACKDROP, width=1.5), name="Beamformer")
-        self._rays = self.canvas.plot(pen=pg.mkPen(_ESTIMATE, width=2), connect="finite", name="Estimates")
+        self._rays = self.canvas.plot(
+            pen=pg.mkPen(_ESTIMATE, width=2), connect="finite", name="Estimates"
+        )
         self._is_linear = False
 
     def _xy(self, degrees: Any, radius: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -109,16 +117,21 @@ class BearingPlot(Plot):
         first, last = (-90, 90) if self._is_linear else (0, 360)
         for down in range(0, _PATTERN_DB, 10):
             radius = 1 - down / _PATTERN_DB
-            self.canvas.plot(*self._xy(np.linspace(first, last, 181), radius), pen=_FAINT).setZValue(-1)
-            self._label(f"{-down} dB", -radius + 0.11 * (not self._is_linear), -0.05, "#888888")
+            self.canvas.plot(
+                *self._xy(np.linspace(first, last, 181), radius), pen=_FAINT
+            ).setZValue(-1)
+            place = (-radius, -0.05) if self._is_linear else self._xy(285, radius - 0.07)
+            self._label(f"{-down} dB", place, "#777777")
         for degrees in range(first, last + self._is_linear, 30):
             self.canvas.plot(*self._xy(degrees, np.arange(2)), pen=_FAINT).setZValue(-1)
-            self._label(f"{degrees}°", *self._xy(degrees, 1.12), _INK)
-        self.canvas.setRange(xRange=(-1.2, 1.2), yRange=(-0.12 if self._is_linear else -1.2, 1.2), padding=0)
+            self._label(f"{degrees}°", self._xy(degrees, 1.12), _INK)
+        self.canvas.setRange(
+            xRange=(-1.2, 1.2), yRange=(-0.12 if self._is_linear else -1.2, 1.2), padding=0
+        )
 
-    def _label(self, text: str, x: Any, y: Any, colour: str) -> None:
+    def _label(self, text: str, place: Any, colour: str) -> None:
         label = pg.TextItem(text, colour, anchor=(0.5, 0.5))
-        label.setPos(x, y)
+        label.setPos(*place)
         self.canvas.addItem(label)
 
     def draw(self, found: Record, backdrop: Spectrum) -> None:
@@ -129,7 +142,9 @@ class BearingPlot(Plot):
         levels = _levels(found)
         top = max([backdrop.decibels.max(), *levels])
         radii = np.maximum(1 + (levels - top) / _PATTERN_DB, 0.05)
-        self._curve.setData(*self._xy(degrees, np.maximum(1 + (backdrop.decibels - top) / _PATTERN_DB, 0)))
+        self._curve.setData(
+            *self._xy(degrees, np.maximum(1 + (backdrop.decibels - top) / _PATTERN_DB, 0))
+        )
         # Each ray is followed by the arc of its error, and then by a break.
         arcs = found[name][:, None] + _bar(found, name, 360)[:, None] * np.linspace(-0.5, 0.5, 15)
         turns = np.column_stack([found[name], found[name], np.nan * radii, arcs, np.nan * radii])
@@ -164,9 +179,11 @@ class MapPlot(Plot):
         now, places = time.monotonic(), (found["range"], found["velocity"])
         while self._past and now - self._past[0][0] >= self.trail_seconds:
             self._past.popleft()
-        then, *earlier = np.reshape(self._past, (-1, 3)).T
+        then, *earlier = np.array(self._past).reshape(-1, 3).T
         shades = ((now - then) / (self.trail_seconds or 1) * len(self._shades)).astype(int)
-        self.trails.setData(*earlier, brush=[self._shades[min(n, len(self._shades) - 1)] for n in shades])
+        self.trails.setData(
+            *earlier, brush=[self._shades[min(n, len(self._shades) - 1)] for n in shades]
+        )
         self._past.extend((now, *place) for place in zip(*places))
         bars = {"width": _bar(found, "range", size[0]), "height": _bar(found, "velocity", size[1])}
         self._bars.setData(x=places[0], y=places[1], **bars)

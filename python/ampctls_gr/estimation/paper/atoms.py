@@ -1,5 +1,6 @@
 """A grid, and the atoms on and off it. Positions are (N, K, d)."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -19,7 +20,7 @@ def _check_size(entries: float) -> None:
 
 class Atoms(ABC):
     def __init__(self, axes: list[np.ndarray]) -> None:
-        _check_size(np.prod([float(len(axis)) for axis in axes]))
+        _check_size(math.prod(map(len, axes)))
         self.grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
     @abstractmethod

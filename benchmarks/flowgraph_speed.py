@@ -1,0 +1,115 @@
+"""The blocks' time over the library's and a stock block's, and whole flowgraphs' throughput."""
+
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from gnuradio import blocks as stock
+from gnuradio import gr
+
+from ampctls_gr import HopPlan, LinearArray, blocks, estimate_batch
+from ampctls_gr.study import scenes
+from timing import best_seconds, print_table, separate_tones, verdict
+
+SAMPLE = gr.sizeof_gr_complex
+
+
+def run(*chain, listened=False):
+    """Connects every output to the next block; the last block's messages may go to a stock one."""
+    graph = gr.top_block()
+    for block, following in pairwise(chain):
+        ports = max(following.input_signature().min_streams(), 1)
+        for port in range(ports):
+            graph.connect(
+                (block, port % max(block.output_signature().min_streams(), 1)), (following, port)
+            )
+    if listened:
+        store = stock.message_debug()
+        estimator = next(block for block in chain if isinstance(block, blocks.estimator))
+        graph.msg_connect(estimator, "estimates", store, "store")
+    graph.run()
+
+
+def repeated(samples, total):
+    """A function that makes a source of `total` samples."""
+    listed = np.ravel(samples).tolist()
+    return lambda: (stock.vector_source_c(listed, True), stock.head(SAMPLE, total))
+
+
+def tone_chain():
+    trials, rounds = separate_tones(256, 4, 256), 128
+    rows = np.tile(trials.rows.astype(np.complex64), (rounds, 1))
+    source = repeated(trials.rows, rows.size)
+
+    def flowgraph():
+        estimator = blocks.estimator(trials.model, passthrough=True, count=4)
+        run(
+            *source(),
+            blocks.snapshot_collector(256),
+            estimator,
+            stock.null_sink(256 * SAMPLE),
+            listened=True,
+        )
+
+    ours, library = best_seconds(
+        flowgraph, partial(estimate_batch, rows, trials.model, 4), rounds=5
+    )
+    return "Collector → estimator → tag and message, over `estimate_batch`", verdict(
+        ours / library, 2
+    )
+
+
+def pulse_rows(pri):
+    plan = HopPlan(40e6, 5.8e9, 1e6, 32, 1e-6, pri, new_code_each_burst=True)
+    bursts = 10**8 // plan.burst_samples
+
+    def zeros():
+        return stock.null_source(SAMPLE), stock.head(SAMPLE, bursts * plan.burst_samples)
+
+    unit, source, collector = best_seconds(
+        lambda: run(*zeros(), stock.multiply_const_cc(2), stock.null_sink(SAMPLE)),
+        lambda: run(blocks.hopped_pulse_source(plan, bursts), stock.null_sink(SAMPLE)),
+        lambda: run(*zeros(), blocks.pulse_collector(plan), stock.null_sink(32 * SAMPLE)),
+        rounds=5,
+    )
+    for name, seconds in ("source", source), ("collector", collector):
+        yield (
+            f"Pulse {name}, PRI of {plan.pri_samples} samples, over `multiply_const`",
+            verdict(seconds / unit, 5),
+        )
+
+
+def throughput_rows():
+    def row(name, samples, total, collector, estimator):
+        source = repeated(samples, total)
+        (seconds,) = best_seconds(
+            lambda: run(*source(), collector(), estimator(), listened=True), rounds=3
+        )
+        return name, f"{total / seconds / 1e6:.1f}"
+
+    for length, count in (32, 1), (256, 4), (1024, 8):
+        trials = separate_tones(length, count, 2**16 // length)
+        chain = partial(blocks.snapshot_collector, length), partial(blocks.estimator, trials.model)
+        yield row(
+            f"{count} tone{'s' * (count > 1)}, M = {length}", trials.rows, length * 20_000, *chain
+        )
+
+    noise = scenes.complex_noise(np.random.default_rng(0), 4096)
+    collector = partial(blocks.snapshot_collector, 1024, antennas=4)
+    estimator = partial(blocks.estimator, LinearArray(4), snapshots=1024)
+    yield row("One source, 4 antennas × 1,024; each antenna", noise, 2**22, collector, estimator)
+
+    plan = HopPlan(40e6, 5.8e9, 1e6, 32, 1e-6, 1e-4)
+    echo = np.roll(plan.transmit(0, 32), 11) + 0.1 * np.resize(noise, plan.burst_samples)
+    chain = partial(blocks.pulse_collector, plan), partial(blocks.estimator, plan.model())
+    yield row("Radar, 32 pulses, PRI of 4,000 samples", echo, 1000 * plan.burst_samples, *chain)
+
+
+def main():
+    print_table("Blocks", ("What", "Ratio"), [tone_chain(), *pulse_rows(1e-4), *pulse_rows(1e-5)])
+    header = "Collector → estimator → message, count unset", "Million samples a second"
+    print_table("Whole flowgraphs", header, throughput_rows())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+import time
+
+import numpy as np
+import pytest
+from PyQt5 import QtCore, QtWidgets
+
+from ampctls_gr import Harmonic, LinearArray, PlanarArray, blocks
+from flow import Graph, source, usual_plan
+
+
+@pytest.fixture(scope="module")
+def application():
+    return QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
+
+
+def show(model, rows, port="view", display=None):
+    graph, display = Graph(), display or blocks.display()
+    graph.link(
+        graph.chain(source(rows, length=model.length), blocks.estimator(model)),
+        port,
+        display,
+        "view",
+    )
+    graph.finish()
+    display.redraw()
+    display.qwidget().grab()
+    return display
+
+
+@pytest.mark.parametrize(
+    ("model", "place", "marker"),
+    [
+        (Harmonic(32, 1e3), {"frequency": -200}, (-200, 20)),
+        (Harmonic(32, 1e3, 1e9), {"frequency": 1e9 + 200}, (200, 20)),
+        (LinearArray(8), {"angle": 30}, (0.5, 0.866)),
+        (PlanarArray.circular(7, 0.5, 0), {"azimuth": 150}, (-0.866, 0.5)),
+        (usual_plan().model(), {"range": 70, "velocity": -50}, (70, -50)),
+    ],
+)
+def test_the_marker_stands_where_the_component_is(application, model, place, marker):
+    board = show(model, 10 * model.atoms(**place)).qwidget()
+    assert np.ravel(board.plot.markers.getData()) == pytest.approx(marker, abs=1e-3)
+    assert float(board.table.item(0, 0).text().split()[0]) == pytest.approx(
+        next(iter(place.values()))
+    )
+
+
+@pytest.mark.parametrize("model", [Harmonic(16), LinearArray(8), usual_plan().model()])
+@pytest.mark.parametrize(("value", "remark"), [(0, "0 found"), (np.nan, "NaN or Inf")])
+def test_empty_and_invalid_snapshots(application, model, value, remark):
+    display = show(model, np.full(model.length, value))
+    assert (display.error, remark in display.qwidget().remark.text()) == (None, True)
+
+
+def test_radar_targets_leave_trails(application):
+    model, display = usual_plan().model(), blocks.display(trail_seconds=60)
+    for distance in (10, 20, 30):
+        show(model, model.atoms(range=distance, velocity=0), display=display)
+    assert display.qwidget().plot.trails.getData()[0] == pytest.approx([10, 20], abs=1e-3)
+
+
+def test_the_wrong_port_is_explained(application):
+    assert "port 'view'" in show(Harmonic(8), np.ones(8), "estimates").qwidget().remark.text()
+
+
+def test_a_flood_of_snapshots_gives_few_messages_and_fewer_frames(application):
+    graph, display, estimator = (
+        Graph(),
+        blocks.display(frame_rate=10),
+        blocks.estimator(Harmonic(16)),
+    )
+    graph.link(graph.chain(source(np.ones(16), length=16, repeat=True), estimator), "view", display)
+    views, began = graph.listen(estimator, "view"), time.monotonic()
+    graph.start()
+    while display.frames < 5:
+        application.processEvents(QtCore.QEventLoop.WaitForMoreEvents)
+    graph.stop()
+    graph.await_end()
+    seconds = time.monotonic() - began
+    assert display.frames <= 11 * seconds + 1
+    assert len(views(convert=id)) <= 30 * seconds + 1 < estimator.nitems_read(0) / 10

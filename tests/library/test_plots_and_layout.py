@@ -1,0 +1,67 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+
+import ampctls_gr
+from ampctls_gr import Harmonic, HopPlan, LinearArray, PlanarArray, estimate
+from ampctls_gr.estimation.spectra import spectrum
+from ampctls_gr.plotting import plot
+
+matplotlib.use("Agg")
+
+
+@pytest.mark.parametrize(
+    ("model", "place"),
+    [
+        (Harmonic(32, 1e3, 1e6), {"frequency": 1e6 - 125}),
+        (Harmonic.at_times(np.arange(20) ** 1.3, (0, 0.4)), {"frequency": 0.3}),
+        (LinearArray(8), {"angle": -30}),
+        (PlanarArray.circular(7, 0.5), {"azimuth": 200, "elevation": 40}),
+        (HopPlan(40e6, 5.8e9, 1e6, 32, 1e-6, 1e-4).model(), {"range": 70, "velocity": -50}),
+    ],
+)
+def test_the_backdrop_peaks_under_the_marker(model, place, noise):
+    samples = 2 * model.atoms(**place) * np.ones(40) + 1e-3 * noise(model.length, 40)
+    backdrop = spectrum(samples, model)
+    truth = [place[name] for name in backdrop.axes]
+    steps = [axis[1] - axis[0] for axis in backdrop.axes.values()]
+    assert (np.abs(backdrop.peaks()[0] - truth) <= steps).all()
+    assert backdrop.magnitude.max() == pytest.approx(2, rel=0.02)
+    axes = plot(estimate(samples, model), samples, model)
+    (marker,) = (line for line in axes.lines if line.get_marker() == "o")
+    drawn = np.degrees(marker.get_xdata()[0]) if axes.name == "polar" else marker.get_xdata()[0]
+    assert drawn == pytest.approx(truth[0], abs=0.01)
+
+
+def test_imports_run_one_way():
+    levels = {
+        "models": 0,
+        "streaming": 0,
+        "estimation": 1,
+        "radar": 1,
+        "recordings": 1,
+        "blocks": 2,
+        "study": 2,
+        "cli": 3,
+    }
+    package = Path(ampctls_gr.__file__).parent
+    for part, level in levels.items():
+        for path in (package / part).rglob("*.py"):
+            depth = len(path.relative_to(package).parts)
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.level == depth and node.module:
+                    assert levels.get(node.module.split(".")[0], 0) <= level, path
+
+
+def test_the_library_loads_no_gnu_radio():
+    program = (
+        "import sys, ampctls_gr.recordings, ampctls_gr.study.figures, ampctls_gr.testing,"
+        "ampctls_gr.radar.receiver, ampctls_gr.cli.main; "
+        "print({'gnuradio', 'pmt'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
