@@ -20,7 +20,8 @@ def replay(path, megabytes):
     snapshots = sum(1 for _ in process.stdout)
     peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
     print(
-        f"{megabytes} MB: {snapshots} snapshots in {time.perf_counter() - began:.0f} s, peak {peak:.0f} MB"
+        f"{megabytes} MB: {snapshots} snapshots in "
+        f"{time.perf_counter() - began:.0f} s, peak {peak:.0f} MB"
     )
     return peak
 

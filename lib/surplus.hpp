@@ -18,8 +18,11 @@ class Surplus {
     const int count = fit.count();
     // With little left to measure the noise by, real pairs would fail the test too.
     if (!work_.detector.knows_noise() && work_.problem.freedom(count) < kLeastFreedom) return;
+    original_ = fit;
     for (bool merged = false; merge_one(fit, merged);) merged = true;
-    while (fit.count() < count && add_clear(fit, true)) {
+    while (fit.count() < count) {
+      // A small array has no place that is clear of the others.
+      if (!add_clear(fit, true)) return std::swap(fit, original_);
     }
   }
 
@@ -86,7 +89,7 @@ class Surplus {
 
   Workspace<Atoms>& work_;
   std::vector<int> close_;
-  Fit trial_, best_;
+  Fit original_, trial_, best_;
 };
 
 }  // namespace ampctls

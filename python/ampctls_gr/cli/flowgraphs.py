@@ -14,9 +14,10 @@ def keep_logs_off_stdout() -> None:
     """GNU Radio logs to descriptor 1. This points that at standard error, and keeps Python's
     standard output where it was.
     """
-    if sys.stdout and sys.stdout is sys.__stdout__:
-        sys.stdout.flush()
-        sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="replace")
+    original = sys.__stdout__
+    if original is not None and sys.stdout is original:
+        original.flush()
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding=original.encoding, errors="replace")
         os.dup2(2, 1)
 
 
