@@ -7,6 +7,7 @@ import time
 import numpy as np
 from gnuradio import blocks as stock
 from gnuradio import fft, gr
+from numpy.lib.stride_tricks import sliding_window_view
 from pyargus import directionEstimation as pyargus
 
 from ampctls_gr import Harmonic, estimate_batch
@@ -22,10 +23,10 @@ def ours(rows, count):
 
 
 def harminv(rows, count):
-    """Through its C library, so that no process start is timed."""
+    """Through its C library, so that no process start is timed. Modes rank by their energy."""
     library = ctypes.CDLL(ctypes.util.find_library("harminv"))
     library.harminv_data_create.restype = ctypes.c_void_p
-    library.harminv_get_freq.restype = ctypes.c_double
+    library.harminv_get_freq.restype = library.harminv_get_decay.restype = ctypes.c_double
     found, amplitude = np.full((len(rows), count), np.nan), np.zeros(1, complex)
     for n, row in enumerate(rows.conj()):  # its tones turn the other way
         band = ctypes.c_double(-0.5), ctypes.c_double(0.5)
@@ -36,7 +37,9 @@ def harminv(rows, count):
         modes = []
         for k in range(library.harminv_get_num_freqs(data)):
             library.harminv_get_amplitude(amplitude.ctypes, data, k)
-            modes.append((-abs(amplitude[0]), library.harminv_get_freq(data, k)))
+            decay = np.clip(library.harminv_get_decay(data, k), -5, 5)
+            energy = np.linalg.norm(amplitude * np.exp(-decay * np.arange(len(row))))
+            modes.append((-energy, library.harminv_get_freq(data, k)))
         library.harminv_data_destroy(data)
         strongest = [frequency for _, frequency in sorted(modes)[:count]]
         found[n, : len(strongest)] = strongest
@@ -48,7 +51,8 @@ def pyargus_music(rows, count):
     grid = np.arange(32 * scenes.LENGTH) / (32 * scenes.LENGTH)
     steering, found = rivals.tone_atoms(scenes.LENGTH // 2, grid), []
     for row in rows:
-        covariance = pyargus.spatial_smoothing(row[None], len(steering), "forward-backward")
+        windows = sliding_window_view(row, len(steering))
+        covariance = pyargus.forward_backward_avg(pyargus.corr_matrix_estimate(windows, "fast"))
         power = np.abs(pyargus.DOA_MUSIC(covariance, steering, count))
         peaks = power * (power > np.roll(power, 1)) * (power >= np.roll(power, -1))
         found.append(grid[np.argsort(-peaks)[:count]])

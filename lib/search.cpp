@@ -9,7 +9,8 @@
 namespace ampctls {
 namespace {
 
-constexpr double kOversampling = 3;  // at least; the FFT axis rounds up to a power of two
+constexpr double kOversampling = 3;  // at least; the FFT axis rounds up to a quick size
+constexpr double kLongTransform = 16384;
 constexpr double kFewestSteps = 16;
 constexpr int kSpreadTaps = 8;
 constexpr double kSpreadVariance = 0.85;  // balances truncation and aliasing near -70 dB
@@ -24,6 +25,15 @@ void check_size(double size, double limit) {
 }
 
 double power_of_two_above(double size) { return std::exp2(std::ceil(std::log2(size))); }
+
+// Long transforms are quicker at other sizes than powers of two, whose strides fight for the cache.
+double smooth_size_above(double size) {
+  if (size <= kLongTransform) return power_of_two_above(size);
+  double best = 2 * size;
+  for (const double odd : {5, 9, 15, 25})
+    best = std::min(best, odd * power_of_two_above(size / odd));
+  return best;
+}
 
 }  // namespace
 
@@ -64,8 +74,9 @@ void Search::plan_ring() {
 void Search::plan_rows() {
   const Domain& domain = problem_.domain;
   const double width = domain.high[0] - domain.low[0];
-  const double lattice_size =
-      power_of_two_above(std::max(kFewestSteps, kOversampling * (geometry_.extent(0) + 1)));
+  const double fewest = std::max(kFewestSteps, kOversampling * (geometry_.extent(0) + 1));
+  const bool plain = domain.periodic && geometry_.evenly_spaced();
+  const double lattice_size = plain ? smooth_size_above(fewest) : power_of_two_above(fewest);
   const double steps = std::max(kFewestSteps, std::ceil(4 * geometry_.extent(0) * width));
   const double spread_size = power_of_two_above(2 * (steps + 1));
   const bool mostly_empty = lattice_size > 32.0 * problem_.length && spread_size < lattice_size;
@@ -88,7 +99,7 @@ void Search::plan_rows() {
     skipped_ = 0;
     taps_ = 1;
     if (domain.periodic) origin_[0] = 0;
-    if (domain.periodic && geometry_.evenly_spaced()) return;
+    if (plain) return;
     const double* times = geometry_.column(0);
     slots_.resize(problem_.length);
     for (int m = 0; m < problem_.length; ++m) {

@@ -59,6 +59,8 @@ class estimator(Block):
         size = self._shape[0] * self._shape[1]
         super().__init__("estimator", [vector_type(size)], [vector_type(size)] * bool(passthrough))
         self.set_tag_propagation_policy(gr.TPP_ALL_TO_ALL)
+        if passthrough:
+            self.set_min_output_buffer(0, vector_buffer(size))
         self._threads = checks.whole("threads", threads, 1, 1024)
         self._follow_tags = bool(follow_tags)
         self._max_latency = max_latency and checks.positive("max_latency", max_latency)

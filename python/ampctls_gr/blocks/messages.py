@@ -1,7 +1,7 @@
 """Estimates as PMT dicts, and back.
 
 A dict built key by key costs more than the estimate. So a whole batch is laid out at once in
-PMT's serial form, which is fixed, and each dict comes from one `deserialize_str`.
+PMT's serial form, which is fixed, and comes from one `deserialize_str`.
 """
 
 import struct
@@ -12,7 +12,9 @@ import numpy as np
 import pmt
 
 from ..estimation.results import SNAPSHOT_FIELDS
+from . import pmts
 
+_SHARED = "max_count_reached", "valid", "converged", "count"  # the one wide field last
 _ENTRY, _END = b"\x09\x07\x02", b"\x06"
 _TIME = np.dtype([("", "V6"), ("seconds", ">u8"), ("", "V1"), ("fraction", ">f8")])
 _TIME_TEMPLATE = b"\x0c\0\0\0\x02\x0b" + bytes(8) + b"\x04" + bytes(8)
@@ -39,7 +41,7 @@ def _template(layout: _Layout) -> tuple[bytes, np.dtype]:
             row = np.dtype([("", f"V{len(head)}"), ("values", element, shape[1:])])
             form, blank = (row, shape[:1]), head.ljust(row.itemsize, b"\0") * shape[0]
         else:
-            scalars = {"b": (b"", "u1"), "i": (b"\x0d", ">i8"), "f": (b"\x04", ">f8")}
+            scalars = {"i": (b"\x0d", ">i8"), "f": (b"\x04", ">f8")}
             head, element = _vector(kind, shape[0]) if shape else scalars[kind]
             content += head
             form = element, shape
@@ -51,15 +53,23 @@ def _template(layout: _Layout) -> tuple[bytes, np.dtype]:
     return content + _END, np.dtype(record | {"itemsize": len(content) + 1})
 
 
+@lru_cache(maxsize=1024)
+def _tail(*values: int) -> Any:
+    """A PMT dict is a linked list, so many can end in the same entries."""
+    return pmts.dictionary(**dict(zip(_SHARED, values)))
+
+
 def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
     """`fields` are a batch's, with `index`, `offset` and perhaps `rx_time`."""
-    counts = fields["count"]
-    messages: list[Any] = [None] * len(counts)
-    for count in np.unique(counts).tolist():
-        rows = np.flatnonzero(counts == count)
+    kinds = sum(fields[name] * 2**bit for bit, name in enumerate(_SHARED))
+    messages: list[Any] = [None] * len(fields["count"])
+    for kind in np.unique(kinds):
+        rows = np.flatnonzero(kinds == kind)
+        shared = {name: fields[name][rows[0]].item() for name in _SHARED}
         group = {
-            name: values[rows] if values.ndim == 1 else values[rows, :count]
+            name: values[rows] if values.ndim == 1 else values[rows, : shared["count"]]
             for name, values in fields.items()
+            if name not in shared
         }
         blank, record = _template(tuple((n, v.dtype.kind, v.shape[1:]) for n, v in group.items()))
         content = bytearray(blank * len(rows))
@@ -71,10 +81,12 @@ def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
             elif values.ndim == 3:
                 records[name]["values"] = values
             else:
-                records[name] = ~values if values.dtype == bool else values  # true is 0
-        serial, size = bytes(content), len(blank)
-        for row, start in zip(rows.tolist(), range(0, len(serial), size)):
-            messages[row] = pmt.deserialize_str(serial[start : start + size])
+                records[name] = values
+        batch = pmt.deserialize_str(b"\x08" + struct.pack(">I", len(rows)) + bytes(content))
+        tail, last = _tail(*shared.values()), len(group) - 1
+        for place, row in enumerate(rows.tolist()):
+            messages[row] = message = pmt.vector_ref(batch, place)
+            pmt.set_cdr(pmt.nthcdr(last, message), tail)
     return messages
 
 
