@@ -3,6 +3,7 @@
 import ctypes
 import ctypes.util
 import time
+from itertools import combinations
 
 import numpy as np
 from gnuradio import blocks as stock
@@ -23,27 +24,32 @@ def ours(rows, count):
 
 
 def harminv(rows, count):
-    """Through its C library, so that no process start is timed. Modes rank by their energy."""
+    """Through its C library, so that no process start is timed. Returns its own time.
+
+    Its amplitudes are those of decaying modes, and rank noise first. So it gets, untimed, the
+    choice of its frequencies that fits best.
+    """
     library = ctypes.CDLL(ctypes.util.find_library("harminv"))
     library.harminv_data_create.restype = ctypes.c_void_p
-    library.harminv_get_freq.restype = library.harminv_get_decay.restype = ctypes.c_double
-    found, amplitude = np.full((len(rows), count), np.nan), np.zeros(1, complex)
-    for n, row in enumerate(rows.conj()):  # its tones turn the other way
-        band = ctypes.c_double(-0.5), ctypes.c_double(0.5)
-        data = ctypes.c_void_p(
-            library.harminv_data_create(len(row), row.ctypes, *band, len(row) // 2)
-        )
+    library.harminv_get_freq.restype = ctypes.c_double
+    band, length = (ctypes.c_double(-0.5), ctypes.c_double(0.5)), rows.shape[1]
+    began, modes = time.perf_counter(), []
+    for row in rows.conj():  # its tones turn the other way
+        data = ctypes.c_void_p(library.harminv_data_create(length, row.ctypes, *band, length // 2))
         library.harminv_solve(data)
-        modes = []
-        for k in range(library.harminv_get_num_freqs(data)):
-            library.harminv_get_amplitude(amplitude.ctypes, data, k)
-            decay = np.clip(library.harminv_get_decay(data, k), -5, 5)
-            energy = np.linalg.norm(amplitude * np.exp(-decay * np.arange(len(row))))
-            modes.append((-energy, library.harminv_get_freq(data, k)))
+        modes.append(
+            [library.harminv_get_freq(data, k) for k in range(library.harminv_get_num_freqs(data))]
+        )
         library.harminv_data_destroy(data)
-        strongest = [frequency for _, frequency in sorted(modes)[:count]]
-        found[n, : len(strongest)] = strongest
-    return found
+    seconds = time.perf_counter() - began
+    return np.array([best_subset(*one, count) for one in zip(rows, modes)]), seconds
+
+
+def best_subset(row, frequencies, count):
+    subsets = np.array(list(combinations(frequencies + [0.0] * (count - len(frequencies)), count)))
+    atoms = rivals.tone_atoms(len(row), subsets)
+    fits = atoms @ rivals.amplitudes(np.tile(row, (len(subsets), 1)), subsets)[..., None]
+    return subsets[np.linalg.norm(row - fits[..., 0], axis=1).argmin()]
 
 
 def pyargus_music(rows, count):
@@ -95,7 +101,7 @@ TOOLS = {
     "gr-ampctls": timed(ours),
     "NOMP (ours, NumPy)": timed(rivals.nomp),
     "Matrix pencil (ours, NumPy)": timed(rivals.matrix_pencil),
-    "harminv": timed(harminv),
+    "harminv": harminv,
     "pyargus MUSIC": timed(pyargus_music),
     "GNU Radio FFT → magnitude → argmax": stock_fft,
 }

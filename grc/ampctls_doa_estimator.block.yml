@@ -13,6 +13,13 @@ parameters:
     label: Snapshots
     dtype: int
     default: '256'
+  - id: covariance
+    label: Input Is a Covariance
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
   - id: count
     label: 'Count (0: choose)'
     dtype: int
@@ -112,7 +119,7 @@ parameters:
 inputs:
   - domain: stream
     dtype: complex
-    vlen: ${ getattr(array, 'length', 1) * snapshots }
+    vlen: ${ getattr(array, 'length', 1) * (getattr(array, 'length', 1) if covariance else snapshots) }
   - domain: message
     id: command
     optional: true
@@ -120,7 +127,7 @@ inputs:
 outputs:
   - domain: stream
     dtype: complex
-    vlen: ${ getattr(array, 'length', 1) * snapshots }
+    vlen: ${ getattr(array, 'length', 1) * (getattr(array, 'length', 1) if covariance else snapshots) }
     optional: ${ not passthrough }
     hide: ${ not passthrough }
   - domain: message
@@ -150,6 +157,7 @@ templates:
     ampctls_gr.blocks.estimator(
         model=${array},
         snapshots=${snapshots},
+        covariance=${covariance},
         count=${count} or None,
         max_count=${max_count},
         false_alarm=${false_alarm},
@@ -179,7 +187,8 @@ templates:
 
 documentation: |
   Finds the directions of the sources at an antenna array, coherent ones included. Snapshots must
-  equal the snapshot collector's Length.
+  equal the snapshot collector's Length. Or the input is the covariance matrix of so many
+  snapshots, row after row.
 
   Each snapshot gives one message on 'estimates'. Connect 'view' to the display. With Pass Through
   the input is copied to an output, with the same dict as the tag 'estimate'.

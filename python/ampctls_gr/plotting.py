@@ -68,7 +68,7 @@ def _bearings(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     )
     if name == "angle":
         axes.set(theta_zero_location="N", theta_direction=-1, thetamin=-90, thetamax=90)
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper left", bbox_to_anchor=(0.95, 1))
 
 
 def _map(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
@@ -76,7 +76,7 @@ def _map(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     shades = {"cmap": "Blues", "vmin": top - _MAP_DB, "vmax": top, "shading": "nearest"}
     mesh = axes.pcolormesh(*backdrop.axes.values(), backdrop.decibels.T, **shades)
     axes.figure.colorbar(mesh, ax=axes, label="Matched filter, dB")
-    axes.autoscale(False)
+    axes.set(xlim=backdrop.axes["range"][[0, -1]], ylim=backdrop.axes["velocity"][[0, -1]])
     bars = {"xerr": 1.96 * found.range_std, "yerr": 1.96 * found.velocity_std, "fmt": "o"}
     axes.errorbar(
         found.range, found.velocity, color=_ESTIMATE, mec="white", label="estimates", **bars

@@ -10,6 +10,8 @@ import numpy as np
 from .storage import FileError, PathLike
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# A spreadsheet's errors, such as #DIV/0!, are cells and must not pass for comments.
+_REMARK = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A|#*[,;\t])|sep=.\s*$")
 
 
 def parse_numbers(
@@ -29,7 +31,7 @@ def parse_table(
     lines = [
         (number, line.strip(" "))
         for number, line in enumerate(text.replace("−", "-").splitlines(), 1)
-        if line.strip(" \t,;") and not re.match(r"\s*#|sep=.\s*$", line)
+        if line.strip(" \t,;") and not _REMARK.match(line)
     ]
     if not lines:
         raise FileError(path, "holds no numbers")
@@ -63,13 +65,9 @@ def _read(lines: list[tuple[int, str]], separator: str) -> tuple[list[str], np.n
     for number, cells in rows.items():
         if len(cells) != width:
             raise ValueError(f"line {number} has {len(cells)} values, not {width}")
-    # Under a header, a column of words is the rows' names.
-    columns = list(range(width))
-    if len(header) == width:
-        columns = [
-            n for n in columns if any(_is_number(cells[n]) for cells in rows.values())
-        ] or columns
-        header = [header[n] for n in columns]
+    # Under a header, a first column of words is the rows' names.
+    has_names = len(header) == width > 1 and not any(_is_number(row[0]) for row in rows.values())
+    columns, header = range(has_names, width), header[has_names:]
     kept = [(number, cells[n]) for number, cells in rows.items() for n in columns]
     for number, cell in kept:
         if not _is_number(cell):

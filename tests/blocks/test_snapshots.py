@@ -96,6 +96,28 @@ def test_one_stream_an_antenna(noise):
     )
 
 
+def test_covariance_matrices_in_place_of_snapshots(noise):
+    model = LinearArray(5)
+    samples = model.atoms(angle=[-20, 33]) @ noise(2, 60) + 0.1 * noise(5, 60)
+    graph, estimator = Graph(), blocks.estimator(model, snapshots=60, covariance=True)
+    graph.chain(source(samples @ samples.conj().T / 60, length=25), estimator)
+    messages, views = graph.listen(estimator), graph.listen(estimator, "view")
+    graph.finish()
+    assert messages()[0]["angle"] == pytest.approx(estimate(samples, model).angle, abs=1e-3)
+    root = views()[0]["samples"].view(np.complex64).reshape(5, 5)
+    assert root @ root.conj().T / 5 == pytest.approx(samples @ samples.conj().T / 60, abs=1e-4)
+
+
+def test_a_flowgraph_that_runs_again_counts_on():
+    graph, samples, estimator = Graph(), source(tone(0.1, 96)), blocks.estimator(Harmonic(32), True)
+    sink = graph.chain(samples, blocks.snapshot_collector(32), estimator, stock.vector_sink_c(32))
+    for _ in range(2):
+        samples.rewind()
+        graph.finish()
+    stamps = [(message["index"], message["offset"]) for _, message in tags_of(sink, "estimate")]
+    assert stamps == [(n, 32 * n) for n in range(6)]
+
+
 def test_float_samples():
     floats = stock.vector_source_f(2 + 3 * tone(0.05, 128).real)
     messages = estimates(

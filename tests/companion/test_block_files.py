@@ -21,8 +21,8 @@ VARIABLES = {"ampctls_hop_plan", "ampctls_array"}
 NOT_OFFERED = {
     "ampctls_display": {"parent"},
     "ampctls_doa_estimator": {"follow_tags", "history"},
-    "ampctls_harmonic_estimator": {"history"},
-    "ampctls_rsf_estimator": {"snapshots", "history"},
+    "ampctls_harmonic_estimator": {"covariance", "history"},
+    "ampctls_rsf_estimator": {"covariance", "snapshots", "history"},
 }
 NAMES = {"ampctls_gr": ampctls_gr, "samp_rate": 32e3}
 
@@ -108,6 +108,7 @@ def test_parameters_defaults_and_callbacks_match(place, block_id):
     [
         ("ampctls_harmonic_estimator", {"passthrough": "True", "length": "50"}),
         ("ampctls_doa_estimator", {}),
+        ("ampctls_doa_estimator", {"covariance": "True"}),
         ("ampctls_rsf_estimator", {}),
         ("ampctls_snapshot_collector", {"antennas": "3", "real": "True"}),
         ("ampctls_pulse_collector", {"reference": "True"}),

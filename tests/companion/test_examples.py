@@ -84,6 +84,7 @@ def test_an_example_finds_its_scene(run, name):
         ).splitlines()[-1]
     )
     assert len(seen) == len(expected)
+    assert name != "array_calibration" or abs(seen[0]["angle"][0] - 20) > 10
     for found, truth in zip(seen, expected):
         for quantity, values in truth.items():
             assert sorted(found[quantity]) == pytest.approx(values, abs=tolerance)

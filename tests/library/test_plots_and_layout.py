@@ -36,6 +36,7 @@ def test_the_backdrop_peaks_under_the_marker(model, place, noise):
     (marker,) = (line for line in axes.lines if line.get_marker() == "o")
     drawn = np.degrees(marker.get_xdata()[0]) if axes.name == "polar" else marker.get_xdata()[0]
     assert drawn == pytest.approx(truth[0], abs=0.01)
+    assert axes.viewLim.contains(*marker.get_xydata()[-1]) or axes.name == "polar"
 
 
 def test_imports_run_one_way():

@@ -34,6 +34,7 @@ class estimator(Block):
 
     passthrough: also copies the input to an output, with each message as the tag `estimate`.
     snapshots: L, for vectors of an array's M rows of L samples.
+    covariance: the vectors are Y Yᴴ / L instead, row after row.
     follow_tags: `rx_rate` and `rx_freq` tags retune a Harmonic model, and `rx_freq` a radar.
     max_latency: seconds of work that may wait. Older snapshots are skipped, counted in `skipped`
         and reported on the port `status`. None never skips, nor does a recording's replay.
@@ -50,12 +51,16 @@ class estimator(Block):
         threads: int = 1,
         follow_tags: bool = True,
         max_latency: float | None = None,
+        covariance: bool = False,
         **options: Any,
     ) -> None:
         check_model(model)
-        most = checks.MAX_LENGTH // model.length if gate_count(model) == 1 else 1
-        self._snapshots = checks.whole("snapshots", snapshots, 1, most)
-        self._shape = model.length, self._snapshots * gate_count(model)
+        most = 2**31 - 1 if covariance else checks.MAX_LENGTH // model.length
+        self._snapshots = checks.whole(
+            "snapshots", snapshots, 1, most if gate_count(model) == 1 else 1
+        )
+        self._covariance_of = self._snapshots if covariance else None
+        self._shape = self._shape_for(model)
         size = self._shape[0] * self._shape[1]
         super().__init__("estimator", [vector_type(size)], [vector_type(size)] * bool(passthrough))
         self.set_tag_propagation_policy(gr.TPP_ALL_TO_ALL)
@@ -97,7 +102,7 @@ class estimator(Block):
 
     def set_model(self, model: Model) -> None:
         check_model(model)
-        if (model.length, self._snapshots * gate_count(model)) != self._shape:
+        if self._shape_for(model) != self._shape:
             raise ValueError(
                 f"the new model must have the length {self._shape[0]}, and as many gates"
             )
@@ -108,12 +113,20 @@ class estimator(Block):
         own = {"snapshots": self._snapshots, "follow_tags": self._follow_tags}
         return {"model": describe(self._given_model), **own, **self._options.changed()}
 
+    def _shape_for(self, model: Model) -> tuple[int, int]:
+        if not self._covariance_of:
+            return model.length, self._snapshots * gate_count(model)
+        if gate_count(model) > 1 or model.length > checks.MAX_CHANNELS:
+            raise ValueError(f"covariance needs one gate and a length up to {checks.MAX_CHANNELS}")
+        return model.length, model.length
+
     def _change(self, **changes: Any) -> None:
         self._options = self._checked(replace(self._options, **changes), self._given_model)
 
     def _checked(self, options: Options, model: Model) -> Options:
         """Solves one empty snapshot, which raises whatever a full one would."""
-        solve(model, options, np.zeros((1, *self._shape), np.complex64), model.phase)
+        empty = np.zeros((1, *self._shape), np.complex64)
+        solve(model, options, empty, model.phase, 1, self._covariance_of)
         return options
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
@@ -184,7 +197,7 @@ class estimator(Block):
             phase = model.phase_for(codes[0] if (codes == codes[0]).all() else codes)
         rows = rows[..., 0] if self._shape[1] == 1 else rows
         rows = rows.real.astype(np.complex64) if model.real else rows
-        found = solve(model, self._options, rows, phase, self._threads).fields
+        found = solve(model, self._options, rows, phase, self._threads, self._covariance_of).fields
         stamps, timed = labels(runs, item, len(rows))
         start = 0
         for has_time, group in groupby(timed.tolist()):
@@ -204,14 +217,18 @@ class estimator(Block):
         tagged = self.output_signature().max_streams() > 0
         if not (tagged or self.is_heard(keys.ESTIMATES)):
             return
+        first = tagged and item - self.nitems_read(0) + self.nitems_written(0)
         publish, add_tag = self.message_port_pub, self.add_item_tag
-        for place, message in enumerate(messages.to_messages(fields), item):
+        for place, message in enumerate(messages.to_messages(fields), first):
             publish(keys.ESTIMATES, message)
             if tagged:
                 add_tag(0, place, keys.ESTIMATE, message)
 
     def _publish_view(self, fields: Fields, samples: np.ndarray, code: np.ndarray | None) -> None:
         description = describe(self.model) | ({} if code is None else {"code": code.tolist()})
+        if self._covariance_of:
+            powers, vectors = np.linalg.eigh(np.nan_to_num(samples, posinf=0, neginf=0))
+            samples = vectors * np.sqrt(len(powers) * np.maximum(powers, 0))
         shown = samples.reshape(len(samples), -1)[:, : max(_MOST_VIEW_SAMPLES // len(samples), 1)]
         view = pmts.dictionary(
             estimate=messages.to_messages({name: v[-1:] for name, v in fields.items()})[0],

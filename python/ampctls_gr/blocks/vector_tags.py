@@ -64,6 +64,7 @@ class VectorTags:
 
     def __init__(self, vector_length: int) -> None:
         self._run = Run(0, 0, 0, vector_length)
+        self._next_item = 0
         self._tuning: Tuning = {}
         self._code: np.ndarray | None = None
 
@@ -85,6 +86,10 @@ class VectorTags:
         return tunings
 
     def runs(self, block: Block, start: int, end: int, tuning: Tuning, model: Model) -> list[Run]:
+        first = block.nitems_read(0) + start
+        if first != self._next_item:  # a flowgraph that is started again counts from 0
+            self._run = replace(self._run.from_item(self._next_item), item=first)
+        self._next_item = first + end - start
         stamps = block.get_tags_in_window(0, start, end, keys.SNAPSHOT)
         runs = [self._run, *(Run.of_tag(tag.offset, tag.value) for tag in stamps)]
         if not runs[-1].from_collector:
@@ -92,7 +97,7 @@ class VectorTags:
             rate = tuning.get("sample_rate") or getattr(model, "sample_rate", None)
             period = self._run.hop / rate if rate else None
             if period != self._run.period:
-                runs.append(self._run.from_item(block.nitems_read(0) + start, period=period))
+                runs.append(self._run.from_item(first, period=period))
             for tag in block.get_tags_in_window(0, start, end, keys.RX_TIME):
                 runs.append(runs[-1].from_item(tag.offset, time=pmts.to_time(tag.value)))
             if block.get_tags_in_window(0, start, end, keys.RECORDED):

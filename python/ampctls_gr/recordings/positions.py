@@ -21,7 +21,7 @@ def read_array(
     `x (mm)` or `x_m` names a unit; that needs the `frequency`.
     """
     header, table = tables.parse_table(path, storage.read_text(path), lambda shape: shape[1] <= 2)
-    if any(re.match(r"x(?![a-z])", name) for name in header):
+    if any(re.match(r"[xy](?![a-z])", name) for name in header):
         table = _named_columns(path, header, table, frequency)
     if table.shape[1] > 2:
         raise storage.FileError(path, "has over two columns; name x and y in a header line")
