@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import scipy.signal
-from timing import print_table
 
 from ampctls_gr import (
     Harmonic,
@@ -16,6 +15,7 @@ from ampctls_gr import (
     estimate_batch,
 )
 from ampctls_gr.recordings import open_recording
+from timing import print_table
 
 
 def between(values, form=".2f"):
