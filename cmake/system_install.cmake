@@ -1,6 +1,15 @@
 # What `make install`, `ctest` and `make uninstall` need when pip is not driving. Sets package_dir.
 include(GNUInstallDirs)
 
+foreach(module numpy scipy matplotlib threadpoolctl tqdm)
+  execute_process(COMMAND "${Python_EXECUTABLE}" -c "import ${module}"
+    RESULT_VARIABLE missing ERROR_QUIET)
+  if(missing)
+    message(FATAL_ERROR "${Python_EXECUTABLE} lacks ${module}. On Debian or Ubuntu:\n"
+      "  sudo apt install python3-${module}")
+  endif()
+endforeach()
+
 set(GR_PYTHON_DIR "" CACHE STRING "Where to install the package; empty for Python's own choice")
 set(site_dir "${GR_PYTHON_DIR}")
 if(NOT site_dir)

@@ -2,7 +2,6 @@ import json
 
 import numpy as np
 import pytest
-import sigmf
 
 from ampctls_gr import LinearArray, PlanarArray
 from ampctls_gr.estimation.array_calibration import ArrayCalibration
@@ -22,6 +21,7 @@ def test_every_form_holds_the_tone(tmp_path):
 
 @pytest.mark.parametrize("datatype", [name for name in SIGMF_TYPES if name.endswith(("8", "le"))])
 def test_samples_are_the_sigmf_packages(datatype, tmp_path):
+    sigmf = pytest.importorskip("sigmf")
     path = write_sigmf(tmp_path / "tone", datatype)
     theirs = sigmf.sigmffile.fromfile(str(path)).read_samples()
     assert open_recording(path).read()[0] == pytest.approx(theirs, abs=1e-7)
@@ -29,6 +29,7 @@ def test_samples_are_the_sigmf_packages(datatype, tmp_path):
 
 @pytest.mark.parametrize("name", ["sigmf_logo", "V16-beacon-NB-IoT-uplink"])
 def test_the_sigmf_samples(recordings, name):
+    sigmf = pytest.importorskip("sigmf")
     path = recordings / "sigmf_samples" / name
     ours = open_recording(path).read()
     assert np.array_equal(ours.T.squeeze(), sigmf.sigmffile.fromfile(str(path)).read_samples())
