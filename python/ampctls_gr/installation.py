@@ -23,7 +23,7 @@ def block_files() -> list[Path]:
 
 
 def user_block_folders() -> list[Path]:
-    """Where Companion looks for a user's blocks; releases from 3.10.10 prefer the second."""
+    """Where Companion looks for a user's blocks; newer releases prefer the second."""
     if "GRC_HIER_PATH" in os.environ:
         return [Path(os.environ["GRC_HIER_PATH"])]
     state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "gnuradio"

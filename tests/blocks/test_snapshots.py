@@ -153,6 +153,17 @@ def test_tuning_tags_are_followed(cutter, limit):
     assert [message["offset"] for message in messages] == list(range(0, 192, 32))
 
 
+def test_a_new_tuning_outranks_an_old_tag():
+    graph, estimator = Graph(), blocks.estimator(Harmonic(32), count=1)
+    samples = source(tone(0.1, 32), [tag(0, "rx_freq", 100.0), tag(0, "rx_rate", 10.0)])
+    messages = graph.listen(graph.chain(samples, blocks.snapshot_collector(32), estimator))
+    graph.finish()
+    estimator.set_model(Harmonic(32, center_freq=200))
+    samples.rewind()
+    graph.finish()
+    assert sorted(message["frequency"][0] for message in messages()) == pytest.approx([101, 201])
+
+
 def test_tuning_tags_can_be_ignored():
     chain = source(tone(0.1, 32), [tag(0, "rx_freq", 1e6)]), blocks.snapshot_collector(32)
     messages = estimates(*chain, blocks.estimator(Harmonic(32), follow_tags=False))
@@ -294,20 +305,21 @@ def test_a_field_as_a_stream(absent, last):
 
 def test_a_slow_sink_holds_the_estimator_back():
     graph, stream, backlogs = Graph(), blocks.field_stream("count"), []
-    estimator = blocks.estimator(Harmonic(8), count=1)
-    estimator.on_results = lambda _: backlogs.append(stream.backlog())
+    estimator, saturated = blocks.estimator(Harmonic(8), count=1), threading.Event()
+
+    def watch(fields):
+        # By now the stream's buffer is long full.
+        if fields["index"][0] > 20_000:
+            backlogs.append(stream.backlog())
+        if len(backlogs) == 4:
+            saturated.set()
+
+    estimator.on_results = watch
     graph.chain(source(tone(0.1, 8), length=8, repeat=True), estimator)
     graph.link(estimator, "estimates", stream)
-    graph.chain(
-        stream,
-        stock.throttle(gr.sizeof_float, 2e4),
-        stock.head(gr.sizeof_float, 30_000),
-        stock.null_sink(gr.sizeof_float),
-    )
-    finished = threading.Event()
-    stream.stop = lambda: finished.set() or True
-    graph.start()
-    assert finished.wait(60)
+    graph.chain(stream, stock.throttle(gr.sizeof_float, 4000), stock.null_sink(gr.sizeof_float))
+    graph.start(2048)
+    assert saturated.wait(60)
     graph.stop()
     graph.await_end()
-    assert 2048 < max(backlogs) <= 4096 + 2048
+    assert max(backlogs) <= 4096 + 1

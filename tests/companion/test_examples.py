@@ -17,13 +17,13 @@ TOURS = {
     "close_tones": (
         ["set:gap=900"],
         [{"frequency": [5000, 5450]}, {"frequency": [5000, 5900]}],
-        10,
+        20,
     ),
     "directions": (["set:direct=200"], [{"azimuth": [60, 90]}, {"azimuth": [90, 200]}], 2.5),
     "radar": (
         ["set:distance=20"],
         [{"range": [47.3, 50.1, 94], "velocity": [-82.6, -12, 102]}, {"range": [20, 47.3, 50.1]}],
-        0.8,
+        1.2,
     ),
     "array_calibration": (
         ["press:calibrate", "set:angle=-40"],

@@ -107,6 +107,10 @@ class estimator(Block):
                 f"the new model must have the length {self._shape[0]}, and as many gates"
             )
         self._checked(self._options, model)
+        # Not every radio tags a retune, so a new setting outranks an old tag.
+        for name, tagged in ("sample_rate",) * 2, ("center_freq",) * 2, ("carrier", "center_freq"):
+            if getattr(model, name, None) != getattr(self._given_model, name, None):
+                self._tags.forget(tagged)
         self._given_model = model
 
     def settings(self) -> dict[str, Any]:

@@ -66,11 +66,16 @@ class VectorTags:
         self._run = Run(0, 0, 0, vector_length)
         self._next_item = 0
         self._tuning: Tuning = {}
+        self._last_tagged: Tuning = {}
         self._code: np.ndarray | None = None
 
     @property
     def recorded(self) -> bool:
         return self._run.recorded
+
+    def forget(self, name: str) -> None:
+        """Until a tag brings another value."""
+        self._tuning = {key: value for key, value in self._tuning.items() if key != name}
 
     def tunings(self, block: Block, count: int) -> dict[int, Tuning]:
         """The tuning from each place on where a tag changes it."""
@@ -81,7 +86,8 @@ class VectorTags:
         ]
         tunings = {0: self._tuning}
         for place, name, value in sorted(changes, key=lambda change: change[0]):
-            if self._tuning.get(name) != value:
+            if self._last_tagged.get(name) != value:
+                self._last_tagged[name] = value
                 tunings[place] = self._tuning = self._tuning | {name: value}
         return tunings
 

@@ -36,6 +36,18 @@ class Board(QtWidgets.QWidget):
             self._column.addWidget(widget, stretch)
         self.setMinimumSize(620, 500)
 
+    def showEvent(self, event: Any) -> None:
+        QtCore.QTimer.singleShot(0, self._make_room)
+
+    def _make_room(self) -> None:
+        """Companion's windows open small and scroll, which would hide the table."""
+        window = self.window()
+        area = window.findChild(QtWidgets.QScrollArea)
+        if area is not None and area.isAncestorOf(self):
+            lacking = area.widget().minimumSizeHint() - area.viewport().size()
+            wanted = window.size() + lacking.expandedTo(QtCore.QSize(0, 0))
+            window.resize(wanted.boundedTo(window.screen().availableSize()))
+
     def show_remark(self, text: str) -> None:
         self.remark.setText(text)
 
