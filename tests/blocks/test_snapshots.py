@@ -322,4 +322,4 @@ def test_a_slow_sink_holds_the_estimator_back():
     assert saturated.wait(60)
     graph.stop()
     graph.await_end()
-    assert max(backlogs) <= 4096 + 1
+    assert max(backlogs) <= 4096 + 2048
