@@ -85,13 +85,9 @@ class Exchange {
   // If the residual still holds a component, adds it and drops the one that is missed least.
   bool swap_for_missed(Fit& fit) {
     if (fit.count() == work_.most) return false;
-    const auto& projection = work_.linearised(fit);
-    double least = std::numeric_limits<double>::infinity();
+    const double least = work_.linearised(fit).least_worth();
     bool crowded = false;
-    for (int k = 0; k < fit.count(); ++k) {
-      least = std::min(least, projection.worth(k));
-      crowded = crowded || is_crowded(fit, k);
-    }
+    for (int k = 0; k < fit.count(); ++k) crowded = crowded || is_crowded(fit, k);
     if (!crowded && (fit.cost < least || fit.count() == 1)) return false;
     const double ceiling = clearly_below(fit);
     const auto& peaks = work_.residual_peaks(fit, growth_.rival_peaks(), 0.5);

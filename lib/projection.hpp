@@ -136,6 +136,13 @@ class Projection {
     return power(k) / std::real(inverse_[k][k]) * (problem_.real ? 2 : 1);
   }
 
+  // The least worth among the components from `first` on.
+  double least_worth(int first = 0) const {
+    double least = std::numeric_limits<double>::infinity();
+    for (int k = first; k < count_; ++k) least = std::min(least, worth(k));
+    return least;
+  }
+
   // The residual's energy along this component's first two derivatives: what a second component
   // hiding in its lobe leaves behind.
   double misfit(int k) const {

@@ -94,9 +94,7 @@ class Pursuit {
   bool is_doubtful(Fit& fit) {
     if (work_.measure(fit) < kWellExplained * work_.snapshot.energy()) return false;
     if (work_.many_snapshots()) return !work_.residual_is_white(fit);
-    const auto& projection = work_.linearised(fit);
-    double weakest = std::numeric_limits<double>::infinity();
-    for (int k = 0; k < fit.count(); ++k) weakest = std::min(weakest, projection.worth(k));
+    const double weakest = work_.linearised(fit).least_worth();
     return work_.detector.false_peaks(weakest, fit.cost + weakest, fit.count() - 1) > kSure;
   }
 
@@ -211,10 +209,7 @@ class Pursuit {
     trial_ = ahead_;
     if (!growth_.add_clear_peaks(trial_, peaks, options_.count - ahead_.count())) return false;
     const double cost = work_.measure(trial_), least = least_gain(trial_);
-    double weakest = std::numeric_limits<double>::infinity();
-    for (int k = ahead_.count(); k < trial_.count(); ++k) {
-      weakest = std::min(weakest, work_.projection.worth(k));
-    }
+    const double weakest = work_.projection.least_worth(ahead_.count());
     const int skipped = misses + trial_.count() - ahead_.count() - 1;
     if (weakest < least || !passes(weakest, cost + weakest, trial_.count() - 1, skipped)) {
       return false;

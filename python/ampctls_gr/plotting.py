@@ -13,7 +13,7 @@ from .estimation.spectra import Spectrum, spectrum
 from .models import Model
 from .models.base import Fields
 from .recordings.result_logs import UNITS, quantities_of
-from .storage import FileError
+from .storage import FileError, check_writable
 
 _ESTIMATE, _BACKDROP = "#D55E00", "#0072B2"
 _PATTERN_DB, _MAP_DB, _SPECTRUM_DB = 30, 15, 70
@@ -91,8 +91,7 @@ class Track:
     def __init__(self, path: Path) -> None:
         if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
             raise FileError(path, "must end in a picture format such as .png, .svg or .pdf")
-        if not path.parent.is_dir():
-            raise FileError(path, "is in no existing folder")
+        check_writable(path, overwrite=True)
         self._path = path
         self._points: dict[str, list[np.ndarray]] = {}  # rows of index, time, value, SNR
         self._names: dict[str, None] = {}

@@ -67,6 +67,15 @@ def parse_json(path: PathLike, text: str) -> dict[str, Any]:
     return content
 
 
+def check_writable(path: PathLike, overwrite: bool) -> None:
+    if Path(path).is_dir():
+        raise FileError(path, "is a folder")
+    if not Path(path).parent.is_dir():
+        raise FileError(path, "is in no existing folder")
+    if Path(path).exists() and not overwrite:
+        raise FileError(path, "exists; choose another name, or allow overwriting")
+
+
 def write_atomically(path: PathLike, text: str, sync: bool = True) -> None:
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.draft")

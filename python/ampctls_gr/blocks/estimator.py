@@ -221,7 +221,7 @@ class estimator(Block):
         tagged = self.output_signature().max_streams() > 0
         if not (tagged or self.is_heard(keys.ESTIMATES)):
             return
-        first = tagged and item - self.nitems_read(0) + self.nitems_written(0)
+        first = item - self.nitems_read(0) + (self.nitems_written(0) if tagged else 0)
         publish, add_tag = self.message_port_pub, self.add_item_tag
         for place, message in enumerate(messages.to_messages(fields), first):
             publish(keys.ESTIMATES, message)

@@ -1,4 +1,4 @@
-"""The keys of stream tags and the names of message ports."""
+"""The keys of stream tags and of the `snapshot` tag's entries, and the names of message ports."""
 
 import pmt
 
@@ -16,6 +16,11 @@ HOP_CODE = pmt.intern("hop_code")
 SNAPSHOT = pmt.intern("snapshot")
 ESTIMATE = pmt.intern("estimate")
 RECORDED = pmt.intern("recorded")
+
+INDEX = pmt.intern("index")
+OFFSET = pmt.intern("offset")
+HOP = pmt.intern("hop")
+PERIOD = pmt.intern("period")
 
 ESTIMATES = pmt.intern("estimates")
 VIEW = pmt.intern("view")

@@ -8,8 +8,6 @@ from .. import checks
 from ..streaming.timeline import Time
 from . import keys
 
-_INDEX, _OFFSET = pmt.intern("index"), pmt.intern("offset")
-
 
 def from_time(time: Time) -> Any:
     return pmt.make_tuple(pmt.from_uint64(time.seconds), pmt.from_double(time.fraction))
@@ -76,8 +74,8 @@ def to_commands(message: Any) -> dict[str, Any]:
 
 def burst_stamp(index: int, offset: int, time: Time | None, recorded: bool) -> Any:
     """The `snapshot` tag of a burst; `dictionary` is too slow to call for each."""
-    stamp = pmt.dict_add(pmt.PMT_NIL, _INDEX, pmt.from_long(index))
-    stamp = pmt.dict_add(stamp, _OFFSET, pmt.from_long(offset))
+    stamp = pmt.dict_add(pmt.PMT_NIL, keys.INDEX, pmt.from_long(index))
+    stamp = pmt.dict_add(stamp, keys.OFFSET, pmt.from_long(offset))
     if time is not None:
         stamp = pmt.dict_add(stamp, keys.RX_TIME, from_time(time))
     return pmt.dict_add(stamp, keys.RECORDED, pmt.PMT_T) if recorded else stamp

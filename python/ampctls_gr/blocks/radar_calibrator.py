@@ -7,7 +7,7 @@ import numpy as np
 
 from ..radar.calibration import Calibrator, RadarCalibration
 from ..radar.hop_plan import HopPlan, checked_plan
-from ..storage import FileError, PathLike
+from ..storage import PathLike, check_writable
 from ..streaming.timeline import Time
 from . import keys, pmts
 from .base import Block, Streams
@@ -41,8 +41,7 @@ class radar_calibrator(Block):
     ) -> None:
         super().__init__("radar_calibrator", [np.complex64] * (2 if reference else 1), [])
         self.plan, self._path = checked_plan(plan), Path(path)
-        if self._path.is_dir() or not self._path.parent.is_dir():
-            raise FileError(path, "path must name a file in an existing folder")
+        check_writable(path, overwrite=True)
         self._calibrator = Calibrator(plan, distance, bursts, reference, find_train, max_delay)
         self._start_time = None if start_time is None else Time.of("start_time", start_time)
         self._held: list[np.ndarray] = []

@@ -83,12 +83,15 @@ class recording_sink(Block):
         self._rate = self._rate or model.get("sample_rate")
         self._centre = model.get("center_freq") if self._centre is None else self._centre
 
+    @property
+    def _mark(self) -> Any:
+        """The key of the tag that the collector aligns to, if any."""
+        return self._setup.get("snapshot_collector", {}).get("align_tag")
+
     def process(self, inputs: Streams, outputs: Streams) -> int:
         if self._reader is None:
             self._add_chain()
-        mark = self._setup.get("snapshot_collector", {}).get("align_tag")
-        if self._reader is None:
-            self._reader = StreamReader(None, lambda _: None, mark and pmt.intern(mark))
+            self._reader = StreamReader(None, lambda _: None, self._mark and pmt.intern(self._mark))
             self._reader.timeline.sample_rate = self._rate
         reader, writer = self._reader, self._writer
         for piece in reader.pieces(self, inputs):
@@ -100,7 +103,7 @@ class recording_sink(Block):
                 stamp = anchor[1] if anchor and anchor[0] == reader.position else None
                 writer.capture(reader.position, rate, centre, stamp)
             if reader.at_watched_tag:
-                writer.mark(mark)
+                writer.mark(self._mark)
             if is_new or (reader.at_watched_tag and time.monotonic() > self._next_save):
                 self._save(reader)
             writer.write(piece)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import checks
 from ..recordings import result_logs
-from ..storage import PathLike
+from ..storage import PathLike, check_writable
 from . import messages
 from .base import MessageSink
 
@@ -26,7 +26,7 @@ class result_logger(MessageSink):
         format = format or (result_logs.format_of(path) if path else "table")
         self._kind = result_logs.LOGS[checks.one_of("format", format, result_logs.LOGS)]
         if path:
-            result_logs.check_writable(path, overwrite)
+            check_writable(path, overwrite)
         self._path, self._mode = path, "w" if overwrite else "x"
         self._log: result_logs.ResultLog | None = None
 

@@ -15,7 +15,6 @@ from .base import Block
 Tuning = dict[str, float]
 
 _TIMES = np.dtype([("seconds", np.int64), ("fraction", float)])
-_INDEX, _OFFSET, _HOP, _PERIOD = map(pmt.intern, ("index", "offset", "hop", "period"))
 _TUNING_TAGS = (
     (keys.RX_RATE, "sample_rate", pmts.to_rate),
     (keys.RX_FREQ, "center_freq", pmts.to_frequency),
@@ -39,7 +38,7 @@ class Run:
     def of_tag(cls, item: int, stamp: Any) -> "Run":
         index, offset, hop, period, time = (
             pmt.dict_ref(stamp, key, pmt.PMT_NIL)
-            for key in (_INDEX, _OFFSET, _HOP, _PERIOD, keys.RX_TIME)
+            for key in (keys.INDEX, keys.OFFSET, keys.HOP, keys.PERIOD, keys.RX_TIME)
         )
         return cls(
             item,

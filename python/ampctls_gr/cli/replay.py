@@ -13,7 +13,7 @@ from ..gnuradio_advice import require_gnuradio
 from ..models.base import Fields
 from ..recordings import raw, result_logs
 from ..recordings.sigmf_reader import DATA, META, beside
-from ..storage import FileError
+from ..storage import FileError, check_writable
 from . import plan_options, replay_workers
 from .arguments import number, whole_number
 from .flowgraphs import keep_logs_off_stdout
@@ -111,7 +111,7 @@ class _Results:
         if self._kind == "sigmf" and several:
             raise ValueError("SigMF annotations describe one recording at a time")
         if flags.output:
-            result_logs.check_writable(flags.output, flags.overwrite)
+            check_writable(flags.output, flags.overwrite)
             for path in flags.files:
                 stem = path.with_suffix("") if path.suffix.lower() in (META, DATA) else path
                 self._protect([path, beside(stem, META), beside(stem, DATA)])

@@ -120,10 +120,11 @@ class PulseReceiver:
         if self._framer.skip(missing):
             self._values = []
         self._searched = []
-        self._count_dropped(-(-self._framer.next_frame // self.plan.pulses), self._values)
+        if not self._values:  # no burst is still under way
+            self._count_dropped(-(-self._framer.next_frame // self.plan.pulses))
 
-    def _count_dropped(self, next_burst: int, under_way: Any = None) -> None:
-        if under_way or not self.locked or next_burst <= self._next_burst:
+    def _count_dropped(self, next_burst: int) -> None:
+        if not self.locked or next_burst <= self._next_burst:
             return
         self.dropped += (next_burst - self._next_burst) * self._started
         self._next_burst = next_burst

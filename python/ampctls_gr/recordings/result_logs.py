@@ -246,13 +246,6 @@ def format_of(path: storage.PathLike) -> str:
     return _BY_SUFFIX[Path(path).suffix.lower()]
 
 
-def check_writable(path: storage.PathLike, overwrite: bool) -> None:
-    if Path(path).is_dir() or not Path(path).parent.is_dir():
-        raise FileError(path, "is a folder" if Path(path).is_dir() else "is in no existing folder")
-    if Path(path).exists() and not overwrite:
-        raise FileError(path, "exists; choose another name, or allow overwriting")
-
-
 def read_results(path: storage.PathLike) -> list[Record]:
     """The objects of a JSON Lines log."""
     records = []

@@ -8,7 +8,6 @@ from typing import IO, Any
 import numpy as np
 
 from .. import storage
-from ..storage import FileError
 from ..streaming.timeline import Time
 from .sigmf_reader import DATA, META, VERSION
 
@@ -46,9 +45,7 @@ class SigmfWriter:
             raise ValueError("path must name the recording")
         self.meta, self.data = (stem.with_name(stem.name + suffix) for suffix in (META, DATA))
         self._mode = "wb" if overwrite else "xb"
-        self._refuse_to_overwrite()
-        if not stem.parent.is_dir():
-            raise FileError(stem.parent, "is no folder")
+        self._check_writable()
         self._shared = global_fields("rf32_le" if real else "cf32_le", channels)
         self._shared = declare_extension(self._shared) | {"ampctls:version": VERSION}
         self._captures: list[dict[str, Any]] = []
@@ -57,10 +54,9 @@ class SigmfWriter:
         self._file: IO[bytes] | None = None
         self.length = 0
 
-    def _refuse_to_overwrite(self) -> None:
+    def _check_writable(self) -> None:
         for path in (self.meta, self.data):
-            if self._mode == "xb" and path.exists():
-                raise FileError(path, "exists; choose another name, or allow overwriting")
+            storage.check_writable(path, overwrite=self._mode != "xb")
 
     def capture(
         self, position: int, sample_rate: float | None, center_freq: float | None, time: Time | None
@@ -101,7 +97,7 @@ class SigmfWriter:
 
     def _open(self) -> IO[bytes]:
         if self._file is None:
-            self._refuse_to_overwrite()
+            self._check_writable()
             self._file = self.data.open(self._mode)
             self._mode = "ab"  # a flowgraph that is locked and unlocked goes on
         return self._file
