@@ -233,6 +233,30 @@ def test_the_count_changes_while_running(by_message):
     assert (seen, estimator.error) == ({1, 2}, None)
 
 
+@pytest.mark.parametrize(
+    ("name", "strict", "lenient"),
+    [("dynamic_range_db", 10, 60), ("noise_power", 0.1, 1e-4), ("false_alarm", 1e-15, 0.1)],
+)
+def test_a_threshold_changes_while_running(name, strict, lenient):
+    # The weak tone gains 20 times this noise power: between the two false-alarm thresholds.
+    settings = {"noise_power": 32 * 0.1**2 / 20} | {name: strict}
+    estimator, counts, changed = blocks.estimator(Harmonic(32), **settings), [], threading.Event()
+
+    def watch(fields):
+        counts.extend(fields["count"].tolist())
+        getattr(estimator, f"set_{name}")(lenient)
+        if counts[-1] == 2:
+            changed.set()
+
+    estimator.on_results, graph = watch, Graph()
+    graph.chain(source(tone(0.125, 32) + 0.1 * tone(0.25, 32), length=32, repeat=True), estimator)
+    graph.start()
+    changed.wait(30)
+    graph.stop()
+    graph.await_end()
+    assert (counts[0], counts[-1]) == (1, 2)
+
+
 def test_a_refused_setting_leaves_the_old_one():
     estimator = blocks.estimator(Harmonic(32), count=2)
     with pytest.raises(ValueError, match="count must be from 1 to 21"):
