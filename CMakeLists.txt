@@ -10,9 +10,8 @@ endif()
 include(cmake/python.cmake)
 include(cmake/libraries.cmake)
 
-pybind11_add_module(_native NO_EXTRAS
-  lib/binding.cpp lib/detector.cpp lib/fft.cpp lib/geometry.cpp lib/kernels.cpp
-  lib/search.cpp lib/snapshot.cpp lib/solver.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS lib/*.cpp)
+pybind11_add_module(_native NO_EXTRAS ${sources})
 target_compile_features(_native PRIVATE cxx_std_17)
 target_include_directories(_native PRIVATE lib)
 target_link_libraries(_native PRIVATE Eigen3::Eigen hwy::hwy ampctls_fftw Threads::Threads)

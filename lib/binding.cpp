@@ -3,8 +3,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "kernels.hpp"
-#include "search.hpp"
+#include "kernels/kernels.hpp"
+#include "search/search.hpp"
 #include "solver.hpp"
 
 namespace py = pybind11;

@@ -3,8 +3,8 @@
 
 #include <numeric>
 
+#include "policy/workspace.hpp"
 #include "solver.hpp"
-#include "workspace.hpp"
 
 namespace ampctls {
 

@@ -4,7 +4,7 @@
 #include <future>
 #include <stdexcept>
 
-#include "pursuit.hpp"
+#include "policy/pursuit.hpp"
 #include "report.hpp"
 
 namespace ampctls {

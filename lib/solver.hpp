@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "snapshot.hpp"
+#include "problem/snapshot.hpp"
 
 namespace ampctls {
 

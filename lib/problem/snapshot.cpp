@@ -1,8 +1,8 @@
-#include "snapshot.hpp"
+#include "problem/snapshot.hpp"
 
 #include <Eigen/Eigenvalues>
 
-#include "kernels.hpp"
+#include "kernels/kernels.hpp"
 
 namespace ampctls {
 namespace {

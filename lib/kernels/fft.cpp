@@ -1,4 +1,4 @@
-#include "fft.hpp"
+#include "kernels/fft.hpp"
 
 #include <map>
 #include <mutex>

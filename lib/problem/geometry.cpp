@@ -1,4 +1,4 @@
-#include "geometry.hpp"
+#include "problem/geometry.hpp"
 
 namespace ampctls {
 

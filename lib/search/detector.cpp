@@ -1,4 +1,4 @@
-#include "detector.hpp"
+#include "search/detector.hpp"
 
 #include <limits>
 

@@ -1,7 +1,7 @@
 // Adds components to a fit, from as many starts as can make a difference.
 #pragma once
 
-#include "workspace.hpp"
+#include "policy/workspace.hpp"
 
 namespace ampctls {
 
@@ -91,18 +91,7 @@ class Growth {
     return true;
   }
 
-  static constexpr double kCrowdedCells = 2;
-  static constexpr double kClearShare = 0.4;
-
  private:
-  // What a cluster leaves of a hidden component peaks at a third of its energy or more.
-  static constexpr double kHiddenOverPeak = 3.3;
-  static constexpr int kAllStartsLength = 10;
-  static constexpr double kTwinCoherence = 0.75;
-  static constexpr double kRivalShare = 0.7;
-  static constexpr double kSplitCells = 0.3;
-  static constexpr double kNeighbourCells = 3;
-
   // An upper bound on the residual's peaks around a place.
   double nearby_gain(const std::vector<Peak>& peaks, Point at) const {
     if (!work_.clean_spectrum()) return peaks[0].gain;

@@ -1,8 +1,8 @@
 // The greedy step: where on an oversampled grid does the residual look most like an atom?
 #pragma once
 
-#include "fft.hpp"
-#include "geometry.hpp"
+#include "kernels/fft.hpp"
+#include "problem/geometry.hpp"
 
 namespace ampctls {
 

@@ -2,7 +2,7 @@
 // dispatch on run-time sizes costs more than the arithmetic.
 #pragma once
 
-#include "types.hpp"
+#include "problem/types.hpp"
 
 namespace ampctls {
 

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "types.hpp"
+#include "problem/types.hpp"
 
 namespace ampctls::kernels {
 

@@ -1,21 +1,18 @@
-#include "search.hpp"
+#include "search/search.hpp"
 
 #include <Eigen/Core>
 #include <stdexcept>
 #include <string>
 
-#include "kernels.hpp"
+#include "heuristics.hpp"
+#include "kernels/kernels.hpp"
 
 namespace ampctls {
 namespace {
 
-constexpr double kOversampling = 3;  // at least; the FFT axis rounds up to a quick size
 constexpr double kLongTransform = 16384;
-constexpr double kFewestSteps = 16;
 constexpr int kSpreadTaps = 8;
 constexpr double kSpreadVariance = 0.85;  // balances truncation and aliasing near -70 dB
-constexpr double kSameLobeCells = 0.7;
-constexpr int kRowsPerLobe = 5;
 
 void check_size(double size, double limit) {
   if (size <= limit) return;

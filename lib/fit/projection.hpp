@@ -4,9 +4,9 @@
 
 #include <limits>
 
-#include "atoms.hpp"
-#include "small_matrix.hpp"
-#include "snapshot.hpp"
+#include "fit/atoms.hpp"
+#include "kernels/small_matrix.hpp"
+#include "problem/snapshot.hpp"
 
 namespace ampctls {
 

@@ -2,8 +2,8 @@
 // data. Two families share one interface; the fit is a template over them.
 #pragma once
 
-#include "geometry.hpp"
-#include "kernels.hpp"
+#include "kernels/kernels.hpp"
+#include "problem/geometry.hpp"
 
 namespace ampctls {
 

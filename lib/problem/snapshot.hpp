@@ -1,7 +1,7 @@
 // One row of a batch, in the solver's own layout.
 #pragma once
 
-#include "problem.hpp"
+#include "problem/problem.hpp"
 
 namespace ampctls {
 

@@ -7,7 +7,8 @@
 // failed step a growing multiple of the diagonal.
 #pragma once
 
-#include "projection.hpp"
+#include "fit/projection.hpp"
+#include "heuristics.hpp"
 
 namespace ampctls {
 
@@ -17,10 +18,6 @@ struct Fit {
   bool converged = false;
   int count() const { return static_cast<int>(support.size()); }
 };
-
-// Iteration stops when a step would gain less than this share of the noise power, that is, when
-// the error left is its square root in standard errors.
-inline constexpr double kRough = 1e-2, kFinal = 1e-9;
 
 template <class Atoms>
 class Ije {
@@ -115,11 +112,6 @@ class Ije {
   }
 
  private:
-  static constexpr int kMostIterations = 60, kMostCollapses = 3;
-  static constexpr double kFirstDamping = 0.01, kMostDamping = 1e6;
-  static constexpr double kLongestStepCells = 0.4;
-  static constexpr double kOptimism = 8;
-
   struct Freedom {
     int component;
     Point direction;

@@ -3,7 +3,7 @@
 
 #include <fftw3.h>
 
-#include "types.hpp"
+#include "problem/types.hpp"
 
 namespace ampctls {
 

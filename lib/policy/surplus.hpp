@@ -4,7 +4,7 @@
 // component in two often wins by a hair. That ruins the real estimate to fit a little noise.
 #pragma once
 
-#include "exchange.hpp"
+#include "policy/exchange.hpp"
 
 namespace ampctls {
 
@@ -16,7 +16,6 @@ class Surplus {
   // Merges close components that noise explains as well, and moves what that frees to clear peaks.
   void relocate(Fit& fit) {
     const int count = fit.count();
-    // With little left to measure the noise by, real pairs would fail the test too.
     if (!work_.detector.knows_noise() && work_.problem.freedom(count) < kLeastFreedom) return;
     original_ = fit;
     for (bool merged = false; merge_one(fit, merged);) merged = true;
@@ -48,11 +47,6 @@ class Surplus {
   }
 
  private:
-  static constexpr double kClearCells = 1, kCloseCells = 0.9;
-  static constexpr double kLeastFreedom = 24;
-  // In false peaks. A pair must prove more once another component has turned out to be noise.
-  static constexpr double kPlainNoise = 0.05, kExplainedByNoise = 0.01, kOnceOverstated = 1e-5;
-
   bool is_close(const Fit& fit, int k) const {
     return work_.clearance(fit.support[k].at, k) < kCloseCells;
   }

@@ -2,8 +2,8 @@
 // justify another component.
 #pragma once
 
-#include "opposed_pairs.hpp"
-#include "surplus.hpp"
+#include "policy/opposed_pairs.hpp"
+#include "policy/surplus.hpp"
 
 namespace ampctls {
 
@@ -49,17 +49,6 @@ class Pursuit {
  private:
   using Grower = Growth<Atoms>;
 
-  // The false-alarm rate is shared between the next component and those looked at beyond it.
-  static constexpr double kDirectShare = 0.9, kLookAheadShare = 0.05;
-  static constexpr double kWorthALook = 0.03;  // false peaks, judged from the spectrum alone
-  static constexpr double kGridLoss = 1.15;
-  static constexpr double kLikeStrength = 0.25;
-  static constexpr int kThoroughLooks = 2;
-  static constexpr double kWorthFollowing = 0.5, kSuspicious = 0.1;  // false peaks
-  static constexpr int kRestarts = 8;
-  static constexpr double kWellExplained = 1e-3;  // the residual's share of the energy
-  static constexpr double kSure = 1e-4;           // false peaks
-
   // A residual this small is the rounding of a perfect fit.
   bool is_exhausted(const Fit& fit) const { return fit.cost <= 1e-28 * work_.snapshot.energy(); }
 
@@ -67,7 +56,7 @@ class Pursuit {
     while (fit.count() < options_.count) {
       const int room = options_.count - fit.count();
       const auto& peaks = work_.residual_peaks(
-          fit, work_.clean_spectrum() ? room : growth_.rival_peaks(), Grower::kClearShare);
+          fit, work_.clean_spectrum() ? room : growth_.rival_peaks(), kClearShare);
       if (peaks.empty() || (fit.count() == 0 && is_exhausted(fit))) return;
       if (growth_.add_clear_peaks(fit, peaks, room)) continue;
       if (!growth_.grow(fit, peaks, growth_.usual_starts())) return;
@@ -180,10 +169,9 @@ class Pursuit {
       horizon_ = std::max(horizon_, masked_count(peaks));
       return ahead_.count() < horizon_ ? std::optional(Starts::promising) : std::nullopt;
     }
-    // Sidelobes look like noise here, so only fitting can tell. A residual of n components has
-    // one that holds about 1/n of it.
+    // Sidelobes look like noise here, so only fitting can tell.
     const bool could_be_sparse =
-        peaks[0].gain * (options_.count - ahead_.count()) > 0.6 * ahead_.cost;
+        peaks[0].gain * (options_.count - ahead_.count()) > kSparseShare * ahead_.cost;
     const bool may_look =
         fit_.count() == 0 || closest_miss_ < kWorthFollowing ||
         work_.detector.false_peaks(visible, ahead_.cost, ahead_.count()) < kWorthFollowing;

@@ -7,7 +7,7 @@
 
 #include <tuple>
 
-#include "exchange.hpp"
+#include "policy/exchange.hpp"
 
 namespace ampctls {
 
@@ -35,14 +35,6 @@ class OpposedPairs {
   }
 
  private:
-  // A pair's own energy over the energy of its sum. Equal tones in antiphase reach this at half a
-  // bin apart.
-  static constexpr double kFreeCancellation = 2.5;
-  static constexpr double kClusterCells = 1, kClusterLeeway = 1.6;
-  static constexpr double kFreeStandardErrors = 3;
-  static constexpr double kSpreadStepCells = 0.02;
-  static constexpr int kMostSpreads = 200;
-
   struct Pair {
     int component = 0, partner = 0;  // the partner may be a mirror image or DC
     int weaker = 0;

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "domain.hpp"
+#include "problem/domain.hpp"
 
 namespace ampctls {
 

@@ -1,11 +1,11 @@
-#include "kernels.hpp"
+#include "kernels/kernels.hpp"
 
 #include <stdexcept>
 
 // Between AVX2 and the portable code there is too little gain to pay for the build time.
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels.cpp"
+#define HWY_TARGET_INCLUDE "kernels/kernels.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>

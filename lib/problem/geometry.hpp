@@ -1,7 +1,7 @@
 // The phase matrix T, centred, and the measures that follow from it.
 #pragma once
 
-#include "problem.hpp"
+#include "problem/problem.hpp"
 
 namespace ampctls {
 

@@ -1,9 +1,9 @@
 // Everything one thread needs to solve one row after another without allocating.
 #pragma once
 
-#include "detector.hpp"
-#include "ije.hpp"
-#include "search.hpp"
+#include "fit/ije.hpp"
+#include "search/detector.hpp"
+#include "search/search.hpp"
 
 namespace ampctls {
 
@@ -69,7 +69,7 @@ struct Workspace {
     return std::abs(sum) / problem.length;
   }
 
-  bool many_snapshots() const { return problem.snapshots >= 4; }
+  bool many_snapshots() const { return problem.snapshots >= kManySnapshots; }
 
   // Whether the residual's covariance is as round as that of white noise. The statistic is its
   // purity, whose mean and variance under noise are known exactly.
@@ -92,8 +92,7 @@ struct Workspace {
     return purity < mean + 3 * std::sqrt(variance);
   }
 
-  // With so few samples every lobe overlaps every other, and no shortcut is safe or needed.
-  bool few_samples() const { return problem.length <= 16; }
+  bool few_samples() const { return problem.length <= kFewSamples; }
 
   // Sidelobes are low and fall off, so separate strong peaks are separate components.
   bool clean_spectrum() const { return geometry.evenly_spaced() && !few_samples(); }

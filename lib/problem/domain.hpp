@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "types.hpp"
+#include "problem/types.hpp"
 
 namespace ampctls {
 

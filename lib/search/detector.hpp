@@ -5,7 +5,7 @@
 // length and its area, measured in radians of phase change. docs/method.md has the formula.
 #pragma once
 
-#include "geometry.hpp"
+#include "problem/geometry.hpp"
 
 namespace ampctls {
 

@@ -1,7 +1,7 @@
 // Revisits greedy choices: a component taken early can prove a sidelobe, an alias or redundant.
 #pragma once
 
-#include "growth.hpp"
+#include "policy/growth.hpp"
 
 namespace ampctls {
 
@@ -23,7 +23,6 @@ class Exchange {
     const auto& projection = work_.linearised(fit);
     suspects_.clear();
     for (int k = 0; k < fit.count(); ++k) {
-      // A close neighbour can move over and take the component's place.
       if (fit.cost + projection.worth(k) < ceiling || is_crowded(fit, k)) suspects_.push_back(k);
     }
     out.cost = ceiling;
@@ -42,12 +41,6 @@ class Exchange {
   }
 
  private:
-  static constexpr int kMostRounds = 3;
-  static constexpr double kTakeoverCells = 1.2;
-  // A residual under this share of a component cannot lift an ordinary sidelobe above it.
-  static constexpr double kBeyondSidelobes = 0.04;
-  static constexpr double kNoticeable = 0.05;  // false peaks
-
   bool is_crowded(const Fit& fit, int k) const {
     return work_.clearance(fit.support[k].at, k) < kTakeoverCells;
   }
