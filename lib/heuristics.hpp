@@ -76,6 +76,13 @@ inline constexpr int kThoroughLooks = 2;
 
 // The true first peak is nearly always among so many of the highest.
 inline constexpr int kRestarts = 8;
+// Without a strong peak to follow, a restart looks past only so many failed tests: it finds four
+// equal targets in 32 pulses, and an empty burst pays for each.
+inline constexpr int kRestartMisses = 3;
+// Equal components can hide each other entirely up to this length, beyond which one of them shows
+// as a strong peak. They then leave more than this share of the energy unexplained.
+inline constexpr int kMaskingLength = 64;
+inline constexpr double kMuchLeft = 0.1;
 // No wrong fit leaves less than this share of the energy, or has all its components this sure.
 inline constexpr double kWellExplained = 1e-3, kSure = 1e-4;
 // Exchanges that help at all do so in the first rounds.

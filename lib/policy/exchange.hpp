@@ -11,10 +11,10 @@ class Exchange {
   Exchange(Workspace<Atoms>& work, Growth<Atoms>& growth) : work_(work), growth_(growth) {}
 
   // Lowers the cost at the same count.
-  void improve(Fit& fit, bool count_is_given) {
+  void improve(Fit& fit, bool may_have_missed) {
     for (int round = 0; round < kMostRounds && fit.count() > 0; ++round) {
       const bool reseated = !work_.clean_spectrum() && reseat(fit, round == 0);
-      if (!(count_is_given && swap_for_missed(fit)) && !reseated) return;
+      if (!(may_have_missed && swap_for_missed(fit)) && !reseated) return;
     }
   }
 

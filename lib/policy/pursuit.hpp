@@ -1,8 +1,9 @@
-// Adaptive matching pursuit: grows a fit to the count asked for, or for as long as the data
-// justify another component.
+// Adaptive matching pursuit: grows a fit until the stopping rule is met, revisits its choices, and
+// starts again from other first choices while the result is in doubt.
 #pragma once
 
 #include "policy/opposed_pairs.hpp"
+#include "policy/stopping_rule.hpp"
 #include "policy/surplus.hpp"
 
 namespace ampctls {
@@ -13,7 +14,7 @@ class Pursuit {
   Pursuit(Workspace<Atoms>& work, const Options& options)
       : work_(work),
         options_(options),
-        allowed_false_peaks_(-std::log1p(-options.false_alarm)),
+        rule_(work, options),
         growth_(work),
         exchange_(work, growth_),
         opposed_pairs_(work),
@@ -25,91 +26,47 @@ class Pursuit {
     if (noise_power) *noise_power = *noise_power * work_.snapshot.scale() * work_.snapshot.scale();
     work_.detector.set_noise_power(noise_power);
     fit_.support.clear();
-    if (options_.choose_count) {
-      ahead_.support.clear();
-      grow_while_significant();
-      restart_if_suspicious();
-      exchange_.improve(fit_, false);
-      prune();
-    } else {
-      grow_to_count(fit_);
-      restart_if_doubtful();
-      surplus_.relocate(fit_);
-    }
-    work_.ije.refine(fit_, kFinal);
-    const int count = fit_.count();
-    opposed_pairs_.resolve(fit_, !options_.choose_count);
-    while (!options_.choose_count && fit_.count() < count && surplus_.add_clear(fit_, false)) {
-      fit_.converged = false;
-    }
-    work_.measure(fit_);
+    ahead_.support.clear();
+    pursue(options_.count);
+    if (is_doubtful()) restart();
+    settle();
     return fit_;
   }
 
  private:
-  using Grower = Growth<Atoms>;
+  static constexpr double kNever = std::numeric_limits<double>::infinity();
 
-  // A residual this small is the rounding of a perfect fit.
-  bool is_exhausted(const Fit& fit) const { return fit.cost <= 1e-28 * work_.snapshot.energy(); }
-
-  void grow_to_count(Fit& fit) {
-    while (fit.count() < options_.count) {
-      const int room = options_.count - fit.count();
-      const auto& peaks = work_.residual_peaks(
-          fit, work_.clean_spectrum() ? room : growth_.rival_peaks(), kClearShare);
-      if (peaks.empty() || (fit.count() == 0 && is_exhausted(fit))) return;
-      if (growth_.add_clear_peaks(fit, peaks, room)) continue;
-      if (!growth_.grow(fit, peaks, growth_.usual_starts())) return;
-    }
-    exchange_.improve(fit, true);
-  }
-
-  // Where sidelobes are high, those of several components can add up to more than any main lobe,
-  // and the first greedy choice leads astray. Then other first choices are followed to the end.
-  void restart_if_doubtful() {
-    if (work_.geometry.evenly_spaced() || fit_.count() < 2 || !is_doubtful(fit_)) return;
-    ahead_.support.clear();
-    first_choices_ = work_.residual_peaks(ahead_, kRestarts + 1, kLikeStrength);
-    for (std::size_t n = 1; n < first_choices_.size(); ++n) {
-      ahead_.support.assign(1, {first_choices_[n].at});
-      if (!work_.ije.refine(ahead_, kRough)) continue;
-      grow_to_count(ahead_);
-      if (ahead_.count() < fit_.count() || work_.measure(ahead_) >= fit_.cost) continue;
-      std::swap(fit_, ahead_);
-      if (!is_doubtful(fit_)) return;
-    }
-  }
-
-  bool is_doubtful(Fit& fit) {
-    if (work_.measure(fit) < kWellExplained * work_.snapshot.energy()) return false;
-    if (work_.many_snapshots()) return !work_.residual_is_white(fit);
-    const double weakest = work_.linearised(fit).least_worth();
-    return work_.detector.false_peaks(weakest, fit.cost + weakest, fit.count() - 1) > kSure;
+  // From the start in `ahead_` to a finished `fit_`.
+  void pursue(int most_misses) {
+    grow(most_misses);
+    // Where sidelobes are low, a search that ran until the residual was noise has missed nothing.
+    exchange_.improve(fit_, !rule_.tests() || !work_.geometry.evenly_spaced());
+    if (rule_.tests()) prune();
   }
 
   // Components of like strength mask each other while the noise is unknown, since each counts as
   // noise in the others' test. So `ahead_` may run on past failed tests, at stricter rates, while
   // `fit_` stays at the last component that passed.
-  void grow_while_significant() {
-    closest_miss_ = std::numeric_limits<double>::infinity();
+  void grow(int most_misses) {
+    closest_miss_ = kNever;
     horizon_ = 0;
-    while (ahead_.count() < options_.count) {
-      const int room = options_.count - ahead_.count();
+    while (rule_.room(ahead_) > 0 && ahead_.count() - fit_.count() <= most_misses) {
       const int misses = ahead_.count() - fit_.count();
       const auto& peaks = work_.residual_peaks(
-          ahead_, work_.clean_spectrum() ? room : growth_.rival_peaks(), kLikeStrength);
-      const double before = ahead_.cost, least = least_gain(ahead_);
-      if (peaks.empty() || is_exhausted(ahead_) || before <= least) return;
-      const double needed = std::max(least, threshold(before, ahead_.count(), misses));
+          ahead_, work_.clean_spectrum() ? rule_.room(ahead_) : growth_.rival_peaks(),
+          rule_.tests() ? kLikeStrength : kClearShare);
+      const double before = ahead_.cost, least = rule_.least_gain(ahead_);
+      if (peaks.empty() || rule_.is_exhausted(ahead_) || before <= least) return;
+      const double needed = std::max(least, rule_.threshold(before, ahead_.count(), misses));
       const std::optional<Starts> starts = starts_worth_trying(peaks, misses, least, needed);
       if (!starts) return;
-      if (add_significant_peaks(peaks, misses)) continue;
+      if (add_clear_peaks(peaks, misses)) continue;
       if (!growth_.grow(ahead_, peaks, *starts, needed)) return;
-      const double gain = before - work_.measure(ahead_);
-      if (gain < least_gain(ahead_)) return;
-      if (passes(gain, before, ahead_.count() - 1, misses)) {
+      const double gain = rule_.tests() ? before - work_.measure(ahead_) : 0;
+      if (gain < rule_.least_gain(ahead_)) return;
+      if (rule_.passes(gain, before, ahead_.count() - 1, misses)) {
         fit_ = ahead_;
-        closest_miss_ = std::numeric_limits<double>::infinity();
+        closest_miss_ = kNever;
       } else if (!work_.geometry.evenly_spaced()) {
         closest_miss_ =
             std::min(closest_miss_, work_.detector.false_peaks(gain, before, ahead_.count() - 1));
@@ -117,41 +74,61 @@ class Pursuit {
     }
   }
 
-  // As restart_if_doubtful, for a look ahead that met strong peaks and yet led nowhere.
-  void restart_if_suspicious() {
-    if (closest_miss_ > kSuspicious || work_.many_snapshots()) return;
-    const int count = fit_.count();
-    first_choices_ = work_.residual_peaks(fit_, kRestarts / 2 + 1, 2 * kLikeStrength);
+  // Where sidelobes are high, those of several components can add up to more than any main lobe,
+  // and the first greedy choice leads astray. The signs are a strong peak that led nowhere, room
+  // for masked components, and a fit whose weakest component is unsure.
+  bool is_doubtful() {
+    if (work_.geometry.evenly_spaced()) return false;
+    if (work_.measure(fit_) < kWellExplained * work_.snapshot.energy()) return false;
+    if (work_.many_snapshots()) return fit_.count() > 1 && !work_.residual_is_white(fit_);
+    if (closest_miss_ < kSuspicious || may_be_masked()) return true;
+    if (fit_.count() < 2) return false;
+    const double weakest = work_.linearised(fit_).least_worth();
+    return work_.detector.false_peaks(weakest, fit_.cost + weakest, fit_.count() - 1) > kSure;
+  }
+
+  // In a short snapshot, several components of like strength have no higher peak than noise has.
+  bool may_be_masked() const {
+    return rule_.tests() && !work_.geometry.evenly_spaced() && !work_.many_snapshots() &&
+           work_.problem.length <= kMaskingLength &&
+           (fit_.count() == 0 || fit_.cost > kMuchLeft * work_.snapshot.energy());
+  }
+
+  // Follows other first choices to the end, after the components that are beyond doubt.
+  void restart() {
+    best_ = sure_ = fit_;
+    const bool suspicious = closest_miss_ < kSuspicious;
+    if (may_be_masked() || !suspicious) sure_.support.clear();
+    first_choices_ = work_.residual_peaks(sure_, kRestarts + 1, kLikeStrength);
     for (std::size_t n = 1; n < first_choices_.size(); ++n) {
-      ahead_.support = fit_.support;
+      fit_ = ahead_ = sure_;
       ahead_.support.push_back({first_choices_[n].at});
       if (!work_.ije.refine(ahead_, kRough)) continue;
-      grow_while_significant();
-      if (fit_.count() > count) return restart_if_suspicious();
+      if (!rule_.tests()) fit_ = ahead_;
+      pursue(suspicious ? options_.count : kRestartMisses);
+      work_.measure(fit_);
+      if (!rule_.prefers(fit_, best_)) continue;
+      if (!is_doubtful()) return;
+      best_ = fit_;
     }
+    std::swap(fit_, best_);
   }
 
-  double threshold(double energy, int count, int misses) {
-    const double share = misses == 0 ? kDirectShare : std::ldexp(kLookAheadShare, 1 - misses);
-    return work_.detector.threshold(share * allowed_false_peaks_, energy, count);
-  }
-
-  bool passes(double gain, double energy, int count, int misses) {
-    return gain >= threshold(energy, count, misses);
-  }
-
-  // The dynamic-range limit, as an energy. It bounds what a component gains, not its amplitude,
-  // so that a slight drift cannot split a strong component in two.
-  double least_gain(const Fit& fit) {
-    const auto& projection = work_.linearised(fit);
-    double strongest = 0;
-    for (int k = 0; k < fit.count(); ++k) strongest = std::max(strongest, projection.worth(k));
-    return strongest / options_.dynamic_range;
+  void settle() {
+    if (!rule_.tests()) surplus_.relocate(fit_);
+    work_.ije.refine(fit_, kFinal);
+    const int count = fit_.count();
+    opposed_pairs_.resolve(fit_, !rule_.tests());
+    while (!rule_.tests() && fit_.count() < count && surplus_.add_clear(fit_, false)) {
+      fit_.converged = false;
+    }
+    work_.measure(fit_);
   }
 
   // Nothing if no further component can pass, directly or by looking ahead.
   std::optional<Starts> starts_worth_trying(const std::vector<Peak>& peaks, int misses,
                                             double least, double needed) {
+    if (!rule_.tests()) return growth_.usual_starts();
     const bool knows_noise = work_.detector.knows_noise();
     if (misses > 0 && knows_noise) return {};
     if (knows_noise && ahead_.cost < needed) return {};
@@ -170,10 +147,9 @@ class Pursuit {
       return ahead_.count() < horizon_ ? std::optional(Starts::promising) : std::nullopt;
     }
     // Sidelobes look like noise here, so only fitting can tell.
-    const bool could_be_sparse =
-        peaks[0].gain * (options_.count - ahead_.count()) > kSparseShare * ahead_.cost;
+    const bool could_be_sparse = peaks[0].gain * rule_.room(ahead_) > kSparseShare * ahead_.cost;
     const bool may_look =
-        fit_.count() == 0 || closest_miss_ < kWorthFollowing ||
+        fit_.count() == 0 || may_be_masked() || closest_miss_ < kWorthFollowing ||
         work_.detector.false_peaks(visible, ahead_.cost, ahead_.count()) < kWorthFollowing;
     return could_be_sparse && may_look ? std::optional(Starts::peaks) : std::nullopt;
   }
@@ -192,15 +168,17 @@ class Pursuit {
   }
 
   // The quick way through separate strong tones: add them together, keep them if each passes.
-  bool add_significant_peaks(const std::vector<Peak>& peaks, int misses) {
+  bool add_clear_peaks(const std::vector<Peak>& peaks, int misses) {
     if (peaks.size() < 2) return false;
     trial_ = ahead_;
-    if (!growth_.add_clear_peaks(trial_, peaks, options_.count - ahead_.count())) return false;
-    const double cost = work_.measure(trial_), least = least_gain(trial_);
-    const double weakest = work_.projection.least_worth(ahead_.count());
-    const int skipped = misses + trial_.count() - ahead_.count() - 1;
-    if (weakest < least || !passes(weakest, cost + weakest, trial_.count() - 1, skipped)) {
-      return false;
+    if (!growth_.add_clear_peaks(trial_, peaks, rule_.room(ahead_))) return false;
+    if (rule_.tests()) {
+      const double cost = work_.measure(trial_), least = rule_.least_gain(trial_);
+      const double weakest = work_.projection.least_worth(ahead_.count());
+      const int skipped = misses + trial_.count() - ahead_.count() - 1;
+      if (weakest < least || !rule_.passes(weakest, cost + weakest, trial_.count() - 1, skipped)) {
+        return false;
+      }
     }
     fit_ = ahead_ = trial_;
     return true;
@@ -209,9 +187,9 @@ class Pursuit {
   // Drops components that later ones have made needless.
   void prune() {
     while (fit_.count() > 1) {
-      const double cost = work_.measure(fit_), least = least_gain(fit_);
+      const double cost = work_.measure(fit_), least = rule_.least_gain(fit_);
       const auto needed = [&](double gain) {
-        return gain >= least && passes(gain, cost + gain, fit_.count() - 1, 0);
+        return gain >= least && rule_.passes(gain, cost + gain, fit_.count() - 1, 0);
       };
       // Any gain that is surely enough bounds the search for a smaller fit.
       double enough = std::max({least, cost / 4, work_.projection.rounding()});
@@ -224,12 +202,12 @@ class Pursuit {
 
   Workspace<Atoms>& work_;
   const Options& options_;
-  double allowed_false_peaks_;
-  Grower growth_;
+  StoppingRule<Atoms> rule_;
+  Growth<Atoms> growth_;
   Exchange<Atoms> exchange_;
   OpposedPairs<Atoms> opposed_pairs_;
   Surplus<Atoms> surplus_;
-  Fit fit_, ahead_, trial_;
+  Fit fit_, ahead_, trial_, best_, sure_;
   std::vector<Peak> first_choices_;
   double closest_miss_ = 0;  // the fewest false peaks of a component since the last that passed
   int horizon_ = 0;          // the count up to which the spectrum has shown a reason to look
