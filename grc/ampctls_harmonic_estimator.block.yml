@@ -81,6 +81,22 @@ parameters:
     dtype: real
     default: '60'
     hide: part
+  - id: noise
+    label: Noise Floor
+    category: Detection
+    dtype: enum
+    default: '''auto'''
+    options: ['''auto''', '''white''']
+    option_labels: [Follow the Spectrum, White]
+    hide: part
+  - id: steady
+    label: Steady Tones Only
+    category: Detection
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
   - id: missing
     label: Missing Samples (indices)
     category: Detection
@@ -197,6 +213,8 @@ templates:
         false_alarm=${false_alarm},
         noise_power=${noise_power} or None,
         dynamic_range_db=${dynamic_range_db},
+        noise=${noise},
+        steady=${steady},
         missing=${missing},
         passthrough=${passthrough},
         max_latency=${max_latency} or None,
@@ -217,11 +235,17 @@ templates:
     - set_false_alarm(${false_alarm})
     - set_noise_power(${noise_power})
     - set_dynamic_range_db(${dynamic_range_db})
+    - set_noise(${noise})
+    - set_steady(${steady})
     - set_model(ampctls_gr.Harmonic(${length}, ${sample_rate}, ${center_freq}, ${real}, ${band}, ${ignore_dc}) if ${times} is None else ampctls_gr.Harmonic.at_times(${times}, ${band}, ${real}, ${ignore_dc}))
 
 documentation: |
   Finds the frequencies of the tones in each vector, off any grid. rx_rate and rx_freq tags
   override the sample rate and center frequency. Uneven Times, one for each sample, need a Band.
+
+  It follows the noise floor, leaves impulses out, and reports a source that drifts, decays or is
+  keyed as one tone. Noise Floor White with Steady Tones Only turns all of that off. With a Band,
+  only the tones in it are reported. Doubt an estimate whose 'misfit' is set.
 
   Each snapshot gives one message on 'estimates'. Connect 'view' to the display. With Pass Through
   the input is copied to an output, with the same dict as the tag 'estimate'.

@@ -16,7 +16,7 @@ namespace {
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 Problem make_problem(const std::string& shape, Point low, Point high, bool periodic, bool real,
-                     bool fit_dc) {
+                     bool fit_dc, int span, bool has_band) {
   if (shape != "box" && shape != "disc" && shape != "ring") {
     throw std::invalid_argument("shape must be box, disc or ring");
   }
@@ -25,6 +25,8 @@ Problem make_problem(const std::string& shape, Point low, Point high, bool perio
   problem.domain = {kind, low, high, periodic};
   problem.real = real;
   problem.fit_dc = fit_dc;
+  problem.span = span;
+  problem.has_band = has_band;
   return problem;
 }
 
@@ -62,8 +64,8 @@ T* add_array(py::dict& arrays, const char* name, std::vector<py::ssize_t> shape)
 
 py::dict solve_batch(Problem problem, const py::array& rows, const Doubles& phase, int count,
                      int width, bool choose_count, double false_alarm,
-                     std::optional<double> noise_power, double dynamic_range, int threads,
-                     std::optional<int> covariance_of) {
+                     std::optional<double> noise_power, double dynamic_range, bool follow_floor,
+                     bool steady, int threads, std::optional<int> covariance_of) {
   const Batch batch = make_batch(problem, rows, phase, covariance_of);
   if (count < 0 || width < count) throw std::invalid_argument("need 0 <= count <= width");
   const py::ssize_t size = rows.shape(0), each = covariance_of ? 1 : problem.snapshots;
@@ -76,14 +78,17 @@ py::dict solve_batch(Problem problem, const py::array& rows, const Doubles& phas
       add_array<Complex>(arrays, "amplitude", {size, width, each}),
       add_array<double>(arrays, "magnitude", {size, width}),
       add_array<double>(arrays, "snr", {size, width}),
+      add_array<double>(arrays, "envelope", {size, width, 4}),
       add_array<double>(arrays, "noise_power", {size}),
       add_array<double>(arrays, "residual_power", {size}),
       add_array<bool>(arrays, "converged", {size}),
+      add_array<bool>(arrays, "misfit", {size}),
       add_array<bool>(arrays, "valid", {size})};
   {
     const py::gil_scoped_release release;
-    solve(problem, {count, choose_count, false_alarm, noise_power, dynamic_range}, batch, threads,
-          results);
+    solve(problem,
+          {count, choose_count, false_alarm, noise_power, dynamic_range, follow_floor, steady},
+          batch, threads, results);
   }
   return arrays;
 }
@@ -103,10 +108,10 @@ PYBIND11_MODULE(_native, module) {
   module.doc() = "The AMP-CTLS solver.";
   py::class_<Problem>(module, "Problem", py::module_local())
       .def(py::init(&make_problem), "shape"_a, "low"_a, "high"_a, "periodic"_a, "real"_a,
-           "fit_dc"_a);
+           "fit_dc"_a, "span"_a = 0, "has_band"_a = false);
   module.def("solve", &solve_batch, "problem"_a, "rows"_a, "phase"_a, "count"_a, "width"_a,
-             "choose_count"_a, "false_alarm"_a, "noise_power"_a, "dynamic_range"_a, "threads"_a,
-             "covariance_of"_a);
+             "choose_count"_a, "false_alarm"_a, "noise_power"_a, "dynamic_range"_a,
+             "follow_floor"_a, "steady"_a, "threads"_a, "covariance_of"_a);
   module.def("ctls_step", &step_once, "problem"_a, "rows"_a, "phase"_a, "places"_a, "damping"_a);
   module.def("instruction_sets", &kernels::instruction_sets);
   module.def("use_instruction_set", &kernels::use_instruction_set, "name"_a);

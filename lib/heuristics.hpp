@@ -1,5 +1,5 @@
 // The tuned choices of the search for steady components, each with its reason. Those of the survey
-// of tones are in tones/heuristics.hpp. Judge a change by benchmarks/accuracy.py and speed.py.
+// of tones are in tones/tone_heuristics.hpp. Judge a change by benchmarks/accuracy.py and speed.py.
 //
 // A cell is one resolution step: an FFT bin for evenly spaced samples. "False peaks" are the mean
 // number of noise peaks that gain as much, so fewer is surer.
@@ -54,6 +54,8 @@ inline constexpr double kTwinCoherence = 0.75;
 inline constexpr double kHiddenOverPeak = 3.3, kNeighbourCells = 3;
 // The halves of a split start far enough apart to be told apart, and inside the old lobe.
 inline constexpr double kSplitCells = 0.3;
+// Clean tones of like strength are done by now, and each later step costs more than the last.
+inline constexpr int kStepsBeforeDoubt = 3;
 
 // ---- The count ----
 
@@ -103,6 +105,15 @@ inline constexpr double kClearCells = 1, kCloseCells = 0.9;
 inline constexpr double kLeastFreedom = 24;
 // In false peaks. A pair must prove more once another component has turned out to be noise.
 inline constexpr double kPlainNoise = 0.05, kExplainedByNoise = 0.01, kOnceOverstated = 1e-5;
+
+// ---- Misfit ----
+
+// Noise leaves a peak this rare in about one snapshot of 3,000.
+inline constexpr double kMisfitFalsePeaks = 3e-4;
+// A residual under this share of the weakest component cannot move it by much of a cell.
+inline constexpr double kHarmlessResidual = 0.02;
+// A stated noise power is often a decibel or two out, which does little harm.
+inline constexpr double kUnderstatedNoise = 1.5;
 
 // ---- Opposed pairs ----
 

@@ -5,6 +5,7 @@
 
 #include "policy/workspace.hpp"
 #include "solver.hpp"
+#include "tones/review.hpp"
 
 namespace ampctls {
 
@@ -21,11 +22,40 @@ class Report {
   void write_invalid(std::size_t row) {
     out_.count[row] = 0;
     out_.noise_power[row] = out_.residual_power[row] = kNan;
-    out_.converged[row] = out_.valid[row] = false;
+    out_.converged[row] = out_.misfit[row] = out_.valid[row] = false;
     pad(row, 0);
   }
 
-  void write(std::size_t row, const Fit& fit) {
+  void write(std::size_t row, const tones::Findings& findings) {
+    const double scale = work_.snapshot.scale(), span = work_.problem.span;
+    const int count = static_cast<int>(findings.tones.size());
+    out_.count[row] = count;
+    out_.noise_power[row] = options_.noise_power.value_or(findings.noise_power / scale / scale);
+    out_.residual_power[row] = findings.residual_power / scale / scale;
+    out_.converged[row] = findings.converged;
+    out_.misfit[row] = findings.misfit;
+    out_.valid[row] = true;
+    pad(row, count);
+    const double first = -(span - 1) / 2 / span;
+    for (int rank = 0; rank < count; ++rank) {
+      const tones::Tone& tone = findings.tones[rank];
+      const std::size_t slot = row * out_.width + rank;
+      const double turns = (tone.frequency + tone.drift * first / 2) * first;
+      out_.amplitude[slot] = tone.amplitude * std::polar(std::exp(-tone.decay * first) / scale,
+                                                         kTwoPi * (turns - std::rint(turns)));
+      out_.magnitude[slot] = std::abs(out_.amplitude[slot]);
+      out_.snr[slot] = tone.power / tone.floor.power;
+      out_.position[slot] = tone.frequency / span;
+      out_.covariance[slot] = tone.frequency_variance / square(span);
+      double* envelope = out_.envelope + kEnvelope * slot;
+      envelope[0] = tone.drift / square(span);
+      envelope[1] = tone.decay / span;
+      envelope[2] = tone.drift_variance / square(square(span));
+      envelope[3] = tone.decay_variance / square(span);
+    }
+  }
+
+  void write(std::size_t row, const Fit& fit, bool misfit) {
     const Problem& problem = work_.problem;
     const double scale = work_.snapshot.scale();
     const double noise = options_.noise_power ? *options_.noise_power * scale * scale
@@ -34,6 +64,7 @@ class Report {
     out_.noise_power[row] = options_.noise_power.value_or(noise / scale / scale);
     out_.residual_power[row] = fit.cost / problem.length / problem.snapshots / scale / scale;
     out_.converged[row] = fit.converged;
+    out_.misfit[row] = misfit;
     out_.valid[row] = true;
     pad(row, fit.count());
 
@@ -56,6 +87,7 @@ class Report {
       for (int u = 0; u < kCovariances; ++u) {
         out_.covariance[slot * kCovariances + u] = covariances[k][u] * widening;
       }
+      std::fill_n(out_.envelope + kEnvelope * slot, kEnvelope, 0.0);
       write_amplitude(slot, k);
     }
     if (!weights_.empty()) {
@@ -65,7 +97,7 @@ class Report {
   }
 
  private:
-  static constexpr int kAxes = Atoms::kAxes, kCovariances = 2 * kAxes - 1;
+  static constexpr int kAxes = Atoms::kAxes, kCovariances = 2 * kAxes - 1, kEnvelope = 4;
   static constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
   // A real tone's amplitude is shared between its atom and the mirror image.
@@ -114,6 +146,7 @@ class Report {
     std::fill_n(out_.amplitude + first * amplitudes_each_, spare * amplitudes_each_,
                 Complex(kNan, kNan));
     std::fill_n(out_.magnitude + first, spare, kNan);
+    std::fill_n(out_.envelope + first * kEnvelope, spare * kEnvelope, kNan);
     std::fill_n(out_.snr + first, spare, kNan);
   }
 

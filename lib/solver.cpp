@@ -4,6 +4,7 @@
 #include <future>
 #include <stdexcept>
 
+#include "inspection.hpp"
 #include "policy/pursuit.hpp"
 #include "report.hpp"
 
@@ -39,16 +40,24 @@ void solve_rows(const Problem& problem, const Options& options, const Batch& bat
   // An exchange needs room for one component more.
   const bool spare = !options.choose_count && problem.freedom(options.count + 1) > 0;
   Workspace<Atoms> work(problem, options.count + spare);
-  Pursuit<Atoms> pursuit(work, options);
   Report<Atoms> report(work, options, results, batch.first_row.covariance);
+  const bool of_tones = problem.span > 0 && !batch.phase_each_row && !batch.first_row.covariance;
+  Inspection<Atoms> inspection(work, options, of_tones ? batch.phase : nullptr);
+  Pursuit<Atoms> pursuit(work, options, [&](Fit& fit) { return inspection.is_hopeless(fit); });
   if (!batch.phase_each_row) work.set_phase(batch.phase);
   for (std::size_t first; (first = next.fetch_add(share)) < batch.rows;) {
     for (std::size_t row = first; row < std::min(first + share, batch.rows); ++row) {
       if (batch.phase_each_row) work.set_phase(batch.phase + row * problem.length * problem.axes);
-      if (work.load(row_of(problem, batch, row))) {
-        report.write(row, pursuit.run());
-      } else {
+      if (!work.load(row_of(problem, batch, row))) {
         report.write_invalid(row);
+        continue;
+      }
+      Fit& fit = pursuit.run();
+      const tones::Verdict verdict = inspection.judge(fit);
+      if (verdict.findings) {
+        report.write(row, *verdict.findings);
+      } else {
+        report.write(row, fit, verdict.misfit);
       }
     }
   }
@@ -61,6 +70,7 @@ void check(const Problem& problem, int count) {
   if (count < 0 || problem.freedom(count) <= 0) {
     throw std::invalid_argument("count leaves no degree of freedom in the residual");
   }
+  if (problem.span > 0 && problem.axes != 1) throw std::invalid_argument("tones have one axis");
   const Domain& domain = problem.domain;
   if (!(domain.low[0] < domain.high[0] && domain.low[1] <= domain.high[1])) {
     throw std::invalid_argument("the domain is empty");

@@ -24,9 +24,12 @@ struct Results {
   Complex* amplitude;  // rows x width x snapshots, at T = 0; one RMS value from a covariance
   double* magnitude;   // RMS over the snapshots
   double* snr;         // a power ratio
+  // rows x width x 4: drift in turns per sample squared, decay per sample, and their variances.
+  double* envelope;
   double* noise_power;
   double* residual_power;
   bool* converged;
+  bool* misfit;
   bool* valid;
 };
 

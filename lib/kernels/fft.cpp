@@ -1,11 +1,14 @@
 #include "kernels/fft.hpp"
 
+#include <cmath>
 #include <map>
 #include <mutex>
 #include <stdexcept>
 
 namespace ampctls {
 namespace {
+
+constexpr double kLongTransform = 16384;
 
 fftwf_complex* raw(AlignedVector<std::complex<float>>& buffer) {
   return reinterpret_cast<fftwf_complex*>(buffer.data());
@@ -28,6 +31,17 @@ fftwf_plan shared_plan(int size, fftwf_complex* input, fftwf_complex* output) {
 }
 
 }  // namespace
+
+double power_of_two_above(double size) { return std::exp2(std::ceil(std::log2(size))); }
+
+// Long transforms are quicker at other sizes than powers of two, whose strides fight for the cache.
+double quick_size(double size) {
+  if (size <= kLongTransform) return power_of_two_above(size);
+  double best = 2 * size;
+  for (const double odd : {5, 9, 15, 25})
+    best = std::min(best, odd * power_of_two_above(size / odd));
+  return best;
+}
 
 void Fft::resize(int size) {
   const bool same = size == this->size();

@@ -7,6 +7,11 @@
 
 namespace ampctls {
 
+double power_of_two_above(double size);
+
+// A size of at least `size` at which the transform is quick.
+double quick_size(double size);
+
 class Fft {
  public:
   // Also zeroes the input, which `run` then leaves as it finds it.

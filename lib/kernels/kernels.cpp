@@ -1,5 +1,6 @@
 #include "kernels/kernels.hpp"
 
+#include <cmath>
 #include <stdexcept>
 
 // Between AVX2 and the portable code there is too little gain to pay for the build time.
@@ -137,6 +138,51 @@ void AddScaled(Planar a, Complex weight, int length, Planar out) {
   }
 }
 
+// Each block is the last times a ratio, which itself turns from block to block. Rounding grows with
+// the square of their number, so the recurrence is started afresh now and then.
+void Glide(Complex start, Complex rate, double bend, int length, Planar out) {
+  constexpr int kFreshStart = 256 * kBlock;
+  HWY_ALIGN double turns[2 * kBlock], seed_re[2 * kBlock], seed_im[2 * kBlock], sizes[kBlock];
+  const Complex turn = std::polar(1.0, 2 * bend * kBlock * kBlock);
+  const Vector zero = hn::Zero(d), turn_re = hn::Set(d, turn.real());
+  const Vector turn_im = hn::Set(d, turn.imag());
+  const double growth = std::exp(rate.real());
+  const Vector block_growth = hn::Set(d, std::exp(rate.real() * kBlock));
+  for (int first = 0; first < length; first += kFreshStart) {
+    double size = std::exp(start.real() + rate.real() * first);
+    for (int n = 0; n < kBlock; ++n, size *= growth) {
+      const double m = first + n;
+      sizes[n] = size;
+      turns[n] = (start.imag() + (rate.imag() + bend * m) * m) / kTwoPi;
+      turns[kBlock + n] = (rate.imag() + bend * (2 * m + kBlock)) * kBlock / kTwoPi;
+    }
+    Phasors(turns, 2 * kBlock, {seed_re, seed_im});
+    const int last = std::min(length, first + kFreshStart);
+    for (int lane = 0; lane < kBlock; lane += lanes()) {
+      const Vector size = hn::Load(d, sizes + lane);
+      Vector re = hn::Mul(hn::Load(d, seed_re + lane), size);
+      Vector im = hn::Mul(hn::Load(d, seed_im + lane), size);
+      Vector by_re = hn::Mul(hn::Load(d, seed_re + kBlock + lane), block_growth);
+      Vector by_im = hn::Mul(hn::Load(d, seed_im + kBlock + lane), block_growth);
+      for (int m = first + lane; m < last; m += kBlock) {
+        hn::Store(re, d, out.re + m);
+        hn::Store(im, d, out.im + m);
+        multiply_add(re, im, by_re, by_im, zero, zero);
+        multiply_add(by_re, by_im, turn_re, turn_im, zero, zero);
+      }
+    }
+  }
+}
+
+void Weigh(Planar a, const double* weights, bool conjugate, int length, Planar out) {
+  const Vector sign = hn::Set(d, conjugate ? -1 : 1);
+  for (int m = 0; m < length; m += lanes()) {
+    const Vector weight = hn::Load(d, weights + m);
+    hn::Store(hn::Mul(hn::Load(d, a.re + m), weight), d, out.re + m);
+    hn::Store(hn::Mul(hn::Load(d, a.im + m), hn::Mul(weight, sign)), d, out.im + m);
+  }
+}
+
 Complex Inner(Planar a, Planar b, int length) {
   Vector re_re = hn::Zero(d), re_im = re_re, im_re = re_re, im_im = re_re;
   for (int m = 0; m < length; m += lanes()) {
@@ -242,6 +288,8 @@ HWY_EXPORT(Moments);
 HWY_EXPORT(ToneMoments);
 HWY_EXPORT(AddTone);
 HWY_EXPORT(AddScaled);
+HWY_EXPORT(Glide);
+HWY_EXPORT(Weigh);
 HWY_EXPORT(Inner);
 HWY_EXPORT(Energy);
 HWY_EXPORT(SplitSingle);
@@ -269,6 +317,12 @@ void add_tone(Planar head, Complex ratio, Complex weight, int length, Planar out
 }
 void add_scaled(Planar a, Complex weight, int length, Planar out) {
   HWY_DYNAMIC_DISPATCH(AddScaled)(a, weight, length, out);
+}
+void glide(Complex start, Complex rate, double bend, int length, Planar out) {
+  HWY_DYNAMIC_DISPATCH(Glide)(start, rate, bend, length, out);
+}
+void weigh(Planar a, const double* weights, bool conjugate, int length, Planar out) {
+  HWY_DYNAMIC_DISPATCH(Weigh)(a, weights, conjugate, length, out);
 }
 Complex inner(Planar a, Planar b, int length) { return HWY_DYNAMIC_DISPATCH(Inner)(a, b, length); }
 double energy(Planar a, int length) { return HWY_DYNAMIC_DISPATCH(Energy)(a, length); }

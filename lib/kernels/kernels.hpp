@@ -27,6 +27,12 @@ void tone_moments(Planar head, Complex ratio, Planar b, const double* times, int
 void add_tone(Planar head, Complex ratio, Complex weight, int length, Planar out);
 void add_scaled(Planar a, Complex weight, int length, Planar out);
 
+// out[m] = exp(start + rate m + j bend m^2)
+void glide(Complex start, Complex rate, double bend, int length, Planar out);
+
+// out = weights * a, or weights * conj(a) if `conjugate`
+void weigh(Planar a, const double* weights, bool conjugate, int length, Planar out);
+
 // The sum of conj(a) b, and of |a|^2.
 Complex inner(Planar a, Planar b, int length);
 double energy(Planar a, int length);

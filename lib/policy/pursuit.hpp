@@ -2,6 +2,8 @@
 // starts again from other first choices while the result is in doubt.
 #pragma once
 
+#include <functional>
+
 #include "policy/opposed_pairs.hpp"
 #include "policy/stopping_rule.hpp"
 #include "policy/surplus.hpp"
@@ -11,9 +13,11 @@ namespace ampctls {
 template <class Atoms>
 class Pursuit {
  public:
-  Pursuit(Workspace<Atoms>& work, const Options& options)
+  // `is_hopeless` is asked once, when a search turns slow, and may end it.
+  Pursuit(Workspace<Atoms>& work, const Options& options, std::function<bool(Fit&)> is_hopeless)
       : work_(work),
         options_(options),
+        is_hopeless_(std::move(is_hopeless)),
         rule_(work, options),
         growth_(work),
         exchange_(work, growth_),
@@ -27,6 +31,7 @@ class Pursuit {
     work_.detector.set_noise_power(noise_power);
     fit_.support.clear();
     ahead_.support.clear();
+    steps_ = 0;
     pursue(options_.count);
     if (is_doubtful()) restart();
     settle();
@@ -51,6 +56,7 @@ class Pursuit {
     closest_miss_ = kNever;
     horizon_ = 0;
     while (rule_.room(ahead_) > 0 && ahead_.count() - fit_.count() <= most_misses) {
+      if (++steps_ == kStepsBeforeDoubt && is_hopeless_(ahead_)) return;
       const int misses = ahead_.count() - fit_.count();
       const auto& peaks = work_.residual_peaks(
           ahead_, work_.clean_spectrum() ? rule_.room(ahead_) : growth_.rival_peaks(),
@@ -202,6 +208,7 @@ class Pursuit {
 
   Workspace<Atoms>& work_;
   const Options& options_;
+  std::function<bool(Fit&)> is_hopeless_;
   StoppingRule<Atoms> rule_;
   Growth<Atoms> growth_;
   Exchange<Atoms> exchange_;
@@ -210,7 +217,8 @@ class Pursuit {
   Fit fit_, ahead_, trial_, best_, sure_;
   std::vector<Peak> first_choices_;
   double closest_miss_ = 0;  // the fewest false peaks of a component since the last that passed
-  int horizon_ = 0;          // the count up to which the spectrum has shown a reason to look
+  int steps_ = 0;
+  int horizon_ = 0;  // the count up to which the spectrum has shown a reason to look
 };
 
 }  // namespace ampctls

@@ -14,6 +14,9 @@ struct Problem {
   Domain domain;
   bool real = false;    // every component has a mirror image at -g
   bool fit_dc = false;  // a fixed atom at g = 0 is fitted and not reported
+  // For tones: T holds whole numbers from 0 up to this span of times. Otherwise 0.
+  int span = 0;
+  bool has_band = false;  // the domain is the part of the spectrum to report, not all of it
 
   int parameters_each() const { return domain.shape == Shape::ring ? 1 : axes; }
   int atoms_for(int count) const { return count * (real ? 2 : 1) + fit_dc; }
@@ -37,6 +40,10 @@ struct Options {
   double false_alarm = 1e-3;
   std::optional<double> noise_power;
   double dynamic_range = 1e6;  // a power ratio
+  bool follow_floor = false;   // of tones: the noise need not be white, and may hold impulses
+  bool steady = true;          // of tones: none drifts, decays or is keyed
+
+  bool is_plain() const { return steady && !follow_floor; }
 };
 
 }  // namespace ampctls

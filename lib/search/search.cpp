@@ -10,7 +10,6 @@
 namespace ampctls {
 namespace {
 
-constexpr double kLongTransform = 16384;
 constexpr int kSpreadTaps = 8;
 constexpr double kSpreadVariance = 0.85;  // balances truncation and aliasing near -70 dB
 
@@ -19,17 +18,6 @@ void check_size(double size, double limit) {
   throw std::invalid_argument("the search grid needs " + std::to_string(std::llround(size)) +
                               " points and the limit is " + std::to_string(std::llround(limit)) +
                               ": narrow the band or span, or shorten the snapshot");
-}
-
-double power_of_two_above(double size) { return std::exp2(std::ceil(std::log2(size))); }
-
-// Long transforms are quicker at other sizes than powers of two, whose strides fight for the cache.
-double smooth_size_above(double size) {
-  if (size <= kLongTransform) return power_of_two_above(size);
-  double best = 2 * size;
-  for (const double odd : {5, 9, 15, 25})
-    best = std::min(best, odd * power_of_two_above(size / odd));
-  return best;
 }
 
 }  // namespace
@@ -73,7 +61,7 @@ void Search::plan_rows() {
   const double width = domain.high[0] - domain.low[0];
   const double fewest = std::max(kFewestSteps, kOversampling * (geometry_.extent(0) + 1));
   const bool plain = domain.periodic && geometry_.evenly_spaced();
-  const double lattice_size = plain ? smooth_size_above(fewest) : power_of_two_above(fewest);
+  const double lattice_size = plain ? quick_size(fewest) : power_of_two_above(fewest);
   const double steps = std::max(kFewestSteps, std::ceil(4 * geometry_.extent(0) * width));
   const double spread_size = power_of_two_above(2 * (steps + 1));
   const bool mostly_empty = lattice_size > 32.0 * problem_.length && spread_size < lattice_size;

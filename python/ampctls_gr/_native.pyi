@@ -11,6 +11,8 @@ class Problem:
         periodic: bool,
         real: bool,
         fit_dc: bool,
+        span: int = 0,
+        has_band: bool = False,
     ) -> None: ...
 
 def solve(
@@ -23,6 +25,8 @@ def solve(
     false_alarm: float,
     noise_power: float | None,
     dynamic_range: float,
+    follow_floor: bool,
+    steady: bool,
     threads: int,
     covariance_of: int | None,
 ) -> dict[str, np.ndarray]: ...

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .recordings.result_logs import Record, quantities_of, read_results
+from .estimation.results import ENVELOPE_UNITS
+from .recordings.result_logs import Record, quantities_of, read_versioned_results
 from .storage import PathLike, write_atomically
 
 _EXACT = "index", "offset", "count", "valid"
+_VERSION_1_MODEL = "--noise", "white", "--steady"
 
 
 def assert_replay_matches(
@@ -26,20 +28,25 @@ def assert_replay_matches(
 
     Snapshots and counts must be the same. Each quantity may move by `standard_errors` of its
     stored standard error, or by a tolerance given in its unit, such as `frequency=0.5`.
-    With AMPCTLS_UPDATE=1 in the environment, `expected` is written instead.
+    With AMPCTLS_UPDATE=1 in the environment, `expected` is written instead. A log of version 1
+    is compared under the model that made it: steady tones in white noise.
     """
     __tracebackhide__ = True
-    command = [sys.executable, "-m", "ampctls_gr", "replay", capture, *flags, "--json"]
+    updating = os.environ.get("AMPCTLS_UPDATE") == "1"
+    known = Path(expected).exists() and not updating
+    stored, version = read_versioned_results(expected) if known else ([], None)
+    model = _VERSION_1_MODEL if version == 1 else ()
+    command = [sys.executable, "-m", "ampctls_gr", "replay", *model, capture, *flags, "--json"]
     replay = subprocess.run(
         list(map(str, command)), capture_output=True, text=True, timeout=timeout
     )
     if replay.returncode:
         raise AssertionError(f"the replay failed: {replay.stderr.strip()}")
-    if os.environ.get("AMPCTLS_UPDATE") == "1":
+    if updating:
         return write_atomically(expected, replay.stdout)
-    if not Path(expected).exists():
+    if not known:
         raise AssertionError(f"{expected} does not exist; run once with AMPCTLS_UPDATE=1")
-    found, stored = list(map(json.loads, replay.stdout.splitlines())), read_results(expected)
+    found = list(map(json.loads, replay.stdout.splitlines()))
     if len(found) != len(stored):
         raise AssertionError(f"{len(found)} snapshots, where {expected} has {len(stored)}")
     for name in tolerances.keys() - stored[0].keys():
@@ -55,7 +62,8 @@ def _difference(
     for name in _EXACT:
         if new[name] != old[name]:
             return f"{name} is {new[name]}, not {old[name]}"
-    names = [*quantities_of(old), *(tolerances.keys() - set(quantities_of(old)))]
+    names = [*quantities_of(old), *(name for name in ENVELOPE_UNITS if name in old)]
+    names += tolerances.keys() - set(names)
     if not new.keys() >= set(names):
         return f"it has {', '.join(quantities_of(new))}, not {', '.join(quantities_of(old))}"
     # Components of like strength may change places.

@@ -17,12 +17,13 @@ from ampctls_gr.estimation.options import Options
 FOLDER = Path(__file__).parents[2] / "grc"
 IDS = sorted(path.name.split(".")[0] for path in FOLDER.glob("*.block.yml"))
 VARIABLES = {"ampctls_hop_plan", "ampctls_array"}
+FOR_TONES = "noise", "steady"
 # Python arguments that Companion has no use for.
 NOT_OFFERED = {
     "ampctls_display": {"parent"},
-    "ampctls_doa_estimator": {"follow_tags", "history"},
+    "ampctls_doa_estimator": {"follow_tags", "history", *FOR_TONES},
     "ampctls_harmonic_estimator": {"covariance", "history"},
-    "ampctls_rsf_estimator": {"covariance", "snapshots", "history"},
+    "ampctls_rsf_estimator": {"covariance", "snapshots", "history", *FOR_TONES},
 }
 NAMES = {"ampctls_gr": ampctls_gr, "samp_rate": 32e3}
 
@@ -98,6 +99,7 @@ def test_parameters_defaults_and_callbacks_match(place, block_id):
     assert differing == allowed.get(block_id, set())
 
     setters = {name for name in vars(function) if name.startswith("set_")} - {"set_calibration"}
+    setters -= {f"set_{name}" for name in NOT_OFFERED.get(block_id, ())}
     assert {callback.split(".")[2].split("(")[0] for callback in block.get_callbacks()} == setters
     assert faults(block) == []
     assert len(block.documentation[""]) > 60

@@ -27,6 +27,15 @@ _MOST_ITEMS_A_CALL = 2048
 _MOST_BACKLOG = 4096  # messages
 _VIEW_SECONDS = 1 / 30
 _MOST_VIEW_SAMPLES = 1 << 17
+_COMMANDS = (
+    "count",
+    "max_count",
+    "false_alarm",
+    "noise_power",
+    "dynamic_range_db",
+    "noise",
+    "steady",
+)
 
 
 class estimator(Block):
@@ -39,8 +48,8 @@ class estimator(Block):
     max_latency: seconds of work that may wait. Older snapshots are skipped, counted in `skipped`
         and reported on the port `status`. None never skips, nor does a recording's replay.
 
-    The port `view` feeds the display. `command` takes count, max_count, false_alarm, noise_power
-    and dynamic_range_db, as the setters do.
+    The port `view` feeds the display. `command` takes count, max_count, false_alarm, noise_power,
+    dynamic_range_db, noise and steady, as the setters do.
     """
 
     def __init__(
@@ -80,8 +89,7 @@ class estimator(Block):
         self.on_results: Callable[[Fields], None] | None = None  # a shortcut for Python callers
         for port in (keys.ESTIMATES, keys.VIEW, keys.STATUS):
             self.message_port_register_out(port)
-        names = "count", "max_count", "false_alarm", "noise_power", "dynamic_range_db"
-        self.accept_commands(**{name: getattr(self, f"set_{name}") for name in names})
+        self.accept_commands(**{name: getattr(self, f"set_{name}") for name in _COMMANDS})
 
     def set_count(self, count: int | None) -> None:
         """None or 0 lets the estimator choose."""
@@ -99,6 +107,12 @@ class estimator(Block):
 
     def set_dynamic_range_db(self, dynamic_range_db: float) -> None:
         self._change(dynamic_range_db=dynamic_range_db)
+
+    def set_noise(self, noise: str) -> None:
+        self._change(noise=noise)
+
+    def set_steady(self, steady: bool) -> None:
+        self._change(steady=steady)
 
     def set_model(self, model: Model) -> None:
         check_model(model)

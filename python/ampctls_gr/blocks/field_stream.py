@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 
 from .. import checks
-from ..estimation.results import SNAPSHOT_FIELDS
+from ..estimation.results import ENVELOPE_UNITS, SNAPSHOT_FIELDS
 from .base import WORK_DONE, MessageSink, Streams
 
 _QUANTITIES = "frequency", "angle", "azimuth", "elevation", "range", "velocity", "p", "q"
@@ -17,6 +17,7 @@ FIELDS = (
     "magnitude",
     "snr_db",
     *SNAPSHOT_FIELDS,
+    *(name + ending for name in ENVELOPE_UNITS for ending in ("", "_std")),
 )
 
 

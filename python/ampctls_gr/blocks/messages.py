@@ -14,7 +14,7 @@ import pmt
 from ..estimation.results import SNAPSHOT_FIELDS
 from . import pmts
 
-_SHARED = "max_count_reached", "valid", "converged", "count"  # the one wide field last
+_SHARED = "max_count_reached", "valid", "converged", "misfit", "count"  # the one wide field last
 _ENTRY, _END = b"\x09\x07\x02", b"\x06"
 _TIME = np.dtype([("", "V6"), ("seconds", ">u8"), ("", "V1"), ("fraction", ">f8")])
 _TIME_TEMPLATE = b"\x0c\0\0\0\x02\x0b" + bytes(8) + b"\x04" + bytes(8)
@@ -54,18 +54,19 @@ def _template(layout: _Layout) -> tuple[bytes, np.dtype]:
 
 
 @lru_cache(maxsize=1024)
-def _tail(*values: int) -> Any:
+def _tail(*entries: tuple[str, int]) -> Any:
     """A PMT dict is a linked list, so many can end in the same entries."""
-    return pmts.dictionary(**dict(zip(_SHARED, values)))
+    return pmts.dictionary(**dict(entries))
 
 
 def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
     """`fields` are a batch's, with `index`, `offset` and perhaps `rx_time`."""
-    kinds = sum(fields[name] * 2**bit for bit, name in enumerate(_SHARED))
+    shared_names = [name for name in _SHARED if name in fields]
+    kinds = sum(fields[name] * 2**bit for bit, name in enumerate(shared_names))
     messages: list[Any] = [None] * len(fields["count"])
     for kind in np.unique(kinds):
         rows = np.flatnonzero(kinds == kind)
-        shared = {name: fields[name][rows[0]].item() for name in _SHARED}
+        shared = {name: fields[name][rows[0]].item() for name in shared_names}
         group = {
             name: values[rows] if values.ndim == 1 else values[rows, : shared["count"]]
             for name, values in fields.items()
@@ -83,7 +84,7 @@ def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
             else:
                 records[name] = values
         batch = pmt.deserialize_str(b"\x08" + struct.pack(">I", len(rows)) + bytes(content))
-        tail, last = _tail(*shared.values()), len(group) - 1
+        tail, last = _tail(*shared.items()), len(group) - 1
         for place, row in enumerate(rows.tolist()):
             messages[row] = message = pmt.vector_ref(batch, place)
             pmt.set_cdr(pmt.nthcdr(last, message), tail)
@@ -104,6 +105,7 @@ def from_message(message: Any) -> dict[str, Any]:
             content[name] = np.array(pmt.c64vector_elements(value), complex)
         else:
             content[name] = pmt.to_python(value)
-    if not content.keys() >= set(SNAPSHOT_FIELDS):
+    # Other programs may build estimates as the first release defined them.
+    if not content.keys() >= set(SNAPSHOT_FIELDS) - {"misfit"}:
         raise ValueError(f"expected an estimate, not a dict of {', '.join(content)}")
     return content

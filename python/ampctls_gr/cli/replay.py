@@ -9,6 +9,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from .. import checks
+from ..estimation.doubts import DoubtTally
 from ..gnuradio_advice import require_gnuradio
 from ..models.base import Fields
 from ..recordings import raw, result_logs
@@ -62,9 +63,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-count", type=whole_number, metavar="K", help="the most to choose (8)")
     add("--false-alarm", type=number, metavar="P", help="rate a snapshot (1e-3)")
     add("--noise-power", type=number, metavar="P", help="of one sample; measured by default")
+    add("--noise", choices=["auto", "white"], help="follow the noise floor (auto), or assume one")
+    add("--steady", action=argparse.BooleanOptionalAction, help="fit no drift, decay or keying")
     add("--dynamic-range", dest="dynamic_range_db", type=number, metavar="DB", help="(60)")
     add("--method", choices=["fast", "paper"])
-    add("--band", type=number, nargs=2, metavar=("LOW", "HIGH"), help="tones to look for, Hz")
+    add("--band", type=number, nargs=2, metavar=("LOW", "HIGH"), help="report only these tones, Hz")
     add("--ignore-dc", action="store_true", default=None, help="leave out the receiver's DC spike")
 
     add = parser.add_argument_group("doa").add_argument
@@ -142,7 +145,9 @@ class _Results:
 
     def add(self, path: Path, batches: Iterable[Fields], replay: Replay | None = None) -> None:
         name = {"file": str(path)} if self._several else {}
+        tally = DoubtTally()
         for fields in batches:
+            tally.add(fields)
             log = self._opened(replay)
             with (
                 tqdm.external_write_mode(sys.stderr, nolock=True)
@@ -154,6 +159,8 @@ class _Results:
                 log.file.flush()
             if self.track:
                 self.track.add(path.name, fields, replay.recording.sample_rate if replay else None)
+        for line in tally.lines():
+            _tell(f"{path}: {line}")
 
 
 def run(flags: argparse.Namespace) -> int:

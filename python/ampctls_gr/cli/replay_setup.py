@@ -25,7 +25,18 @@ _MODES = {
     "PlanarArray": "doa",
     "SteppedFrequency": "rsf",
 }
-_OPTIONS = "count", "max_count", "false_alarm", "noise_power", "method", "dynamic_range_db"
+_OPTIONS = (
+    "count",
+    "max_count",
+    "false_alarm",
+    "noise_power",
+    "method",
+    "dynamic_range_db",
+    "noise",
+    "steady",
+)
+# Settings store only what differs from the defaults, and in version 1 these were the defaults.
+_VERSION_1_DEFAULTS = {"noise": "white", "steady": True}
 
 
 @dataclass
@@ -77,6 +88,13 @@ def _prepare(recording: Recording, flags: argparse.Namespace) -> Replay:
         given["count"] = given["count"] or None
     if flags.rate or flags.center is not None:
         stored.pop("follow_tags", None)
+    if setup and recording.setup_version == 1 and mode == "harmonic":
+        stored = _VERSION_1_DEFAULTS | stored
+        if not given.keys() & _VERSION_1_DEFAULTS:
+            recording.notes.append(
+                "its stored settings assume steady tones in white noise; "
+                "--noise auto --no-steady changes that"
+            )
     replay.estimator = stored | given | replay.estimator
     Options.of(**{name: v for name, v in replay.estimator.items() if name in _OPTIONS})
     return replay

@@ -30,6 +30,9 @@ def estimate(
         in a share `false_alarm` of snapshots.
     noise_power: of one sample. None measures it from the residual.
     dynamic_range_db: with `count=None`, how far below the strongest a component may lie (60).
+    noise: for tones, "auto" follows the noise floor and leaves impulses out; "white" assumes one
+        level, as a given `noise_power` does.
+    steady: for tones, True fits no drift, decay or keying.
     missing: indices or a mask of samples to leave out. A masked array works too.
     method: "fast", or "paper" for the algorithm as published. That takes `grid_size`,
         `grid_sigma`, `noise_sigma`, `iterations`, `stop_residual`, `stop_ratio` and `history`.

@@ -26,7 +26,14 @@ def native() -> Any:
 def problem_of(model: Model) -> "_native.Problem":
     domain = model.domain
     return native().Problem(
-        domain.shape, domain.low, domain.high, domain.periodic, model.real, model.fit_dc
+        domain.shape,
+        domain.low,
+        domain.high,
+        domain.periodic,
+        model.real,
+        model.fit_dc,
+        model.time_span,
+        model.has_band,
     )
 
 
@@ -50,6 +57,8 @@ def solve(
         false_alarm=options.false_alarm,
         noise_power=options.noise_power,
         dynamic_range=10 ** (options.dynamic_range_db / 10),
+        follow_floor=options.noise == "auto",
+        steady=options.steady,
         threads=threads,
         covariance_of=covariance_of,
     )

@@ -37,6 +37,8 @@ class Options:
     stop_residual: float | None = None
     stop_ratio: float | None = None
     history: bool | None = None
+    noise: str = "auto"
+    steady: bool = False
 
     @classmethod
     def of(cls, **options: Any) -> "Options":
@@ -55,6 +57,10 @@ class Options:
         keep("false_alarm", checks.within("false_alarm", self.false_alarm, 1e-15, 0.5))
         keep("dynamic_range_db", checks.within("dynamic_range_db", self.dynamic_range_db, 1, 300))
         checks.one_of("method", self.method, ("fast", "paper"))
+        checks.one_of("noise", self.noise, ("auto", "white"))
+        if self.steady not in (True, False):
+            raise ValueError(f"steady must be True or False, not {self.steady!r}")
+        keep("steady", bool(self.steady))
         for name in ("noise_power", "noise_sigma", "stop_residual"):
             if getattr(self, name) is not None:
                 keep(name, checks.positive(name, getattr(self, name)))

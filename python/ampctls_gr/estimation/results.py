@@ -1,11 +1,12 @@
 """What the estimators return."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..models.base import Fields
+from .doubts import doubts_of
 
 SNAPSHOT_FIELDS = (
     "count",
@@ -14,7 +15,9 @@ SNAPSHOT_FIELDS = (
     "max_count_reached",
     "noise_power",
     "residual_power",
+    "misfit",
 )
+ENVELOPE_UNITS = {"drift": "Hz/s", "decay": "1/s"}
 
 
 class _Result:
@@ -38,18 +41,19 @@ class _Result:
 class Estimate(_Result):
     """The components of one snapshot, strongest first.
 
-    One value each: `count`, `valid`, `converged`, `max_count_reached`, `noise_power` and
-    `residual_power`. One a component: `amplitude` (complex; (K, L) for L snapshots), `magnitude`,
-    `snr_db`, and the model's quantities, each with its standard error (`frequency_std`, ...).
+    One value each: `count`, `valid`, `converged`, `max_count_reached`, `misfit`, `noise_power` and
+    `residual_power`. One per component: `amplitude` (complex; (K, L) for L snapshots), `magnitude`,
+    `snr_db`, and the model's quantities, each with its standard error (`frequency_std`, ...). Tones
+    also have `drift` and `decay`, with theirs.
     """
 
     def __repr__(self) -> str:
         if not self.valid:
             return "Estimate: invalid snapshot"
+        doubts = ", ".join(doubt.name for doubt in doubts_of(self.fields))
         lines = [
             f"Estimate: {self.count} component{'s' * (self.count != 1)}"
-            f"{' (max_count reached)' * self.max_count_reached}, "
-            f"noise power {self.noise_power:.3g}"
+            f"{f' ({doubts})' * bool(doubts)}, noise power {self.noise_power:.3g}"
         ]
         for k in range(self.count):
             cells = [
@@ -57,7 +61,7 @@ class Estimate(_Result):
                 for name, unit in self.units.items()
             ]
             cells += [f"magnitude {self.magnitude[k]:.4g}", f"SNR {self.snr_db[k]:.1f} dB"]
-            lines.append("  " + ", ".join(cells))
+            lines.append("  " + ", ".join([*cells, *envelope_of(self.fields, k)]))
         return "\n".join(lines)
 
 
@@ -82,6 +86,15 @@ class EstimateBatch(_Result):
 
     def __repr__(self) -> str:
         return f"EstimateBatch of {len(self)} with {', '.join(self.fields)}"
+
+
+def envelope_of(fields: Mapping[str, Any], component: int) -> list[str]:
+    """A tone's drift and decay in words, as far as it has them."""
+    return [
+        f"{name} {with_error(fields[name][component], fields[f'{name}_std'][component])} {unit}"
+        for name, unit in ENVELOPE_UNITS.items()
+        if name in fields and fields[name][component]
+    ]
 
 
 def decimals_for(std: float) -> int:

@@ -54,6 +54,8 @@ def solve(
         "converged": fits["converged"],
         "valid": fits["valid"],
         "max_count_reached": (fits["count"] >= most) & (options.count is None),
+        "misfit": fits["misfit"],
+        **model.report_envelope(fits["envelope"]),
     }
     history = fits.get("history")
     return EstimateBatch(fields, model.units, None if history is None else list(history))
@@ -68,7 +70,10 @@ def _fit(
     covariance_of: int | None = None,
 ) -> Fields:
     if options.method == "paper":
-        return paper.solve_rows(model, options, rows, phase)
+        fits = paper.solve_rows(model, options, rows, phase)
+        # The published method fits no envelope, and does not test its residual.
+        envelope = np.repeat(0 * fits["magnitude"][..., None], 4, axis=-1)
+        return fits | {"envelope": envelope, "misfit": np.zeros(len(rows), bool)}
     if isinstance(model, Dictionary):
         raise ValueError('a Dictionary needs method="paper"')
     return fast.solve(model, options, np.ascontiguousarray(rows), phase, threads, covariance_of)

@@ -31,6 +31,8 @@ class Model(ABC):
     units: dict[str, str]
     real = False
     fit_dc = False  # a constant is fitted along with the components and not reported
+    time_span: int = 0  # for tones: T holds whole steps of time from 0 up to this many
+    has_band = False  # the domain is only the part of the spectrum that is to be reported
 
     @property
     def length(self) -> int:
@@ -46,6 +48,10 @@ class Model(ABC):
 
         `covariance` is (..., 1), or (..., 3) in the order g0·g0, g0·g1, g1·g1.
         """
+
+    def report_envelope(self, envelope: np.ndarray) -> Fields:
+        """Quantities from the solver's drift, decay and their variances, (..., 4)."""
+        return {}
 
     @abstractmethod
     def origin_turns(self, position: np.ndarray) -> np.ndarray | None:

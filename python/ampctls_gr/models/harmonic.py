@@ -18,8 +18,8 @@ _BINS_FROM_ZERO, _BINS_FROM_NYQUIST = 0.05, 0.01
 class Harmonic(Model):
     """Tones exp(+j2π (f − center_freq) m / sample_rate); reports `frequency` in Hz.
 
-    With `real`, a tone is A·cos and a constant offset is fitted too. `band` = (low, high) limits
-    the search, in the same Hz as the results. `ignore_dc` fits a receiver's spike at
+    With `real`, a tone is A·cos and a constant offset is fitted too. `band` = (low, high), in the
+    same Hz as the results, reports only what lies there. `ignore_dc` fits a receiver's spike at
     `center_freq` without reporting it.
     """
 
@@ -84,6 +84,8 @@ class Harmonic(Model):
         self.domain = axis.domain(low, high)
         if self.real:
             self.domain = self._clear_of_images(low * axis.unit, high * axis.unit)
+        self.time_span = int(axis.steps.max()) + 1 if axis.on_lattice else 0
+        self.has_band = (high - low) * axis.unit < (0.5 if self.real else 1) - 1e-9
 
     def _clear_of_images(self, low: float, high: float) -> Domain:
         one_bin = 1 / (self._axis.steps.max() + 1)
@@ -123,6 +125,15 @@ class Harmonic(Model):
         return {
             "frequency": self.center_freq + position[..., 0] * hertz,
             "frequency_std": np.sqrt(covariance[..., 0]) * hertz,
+        }
+
+    def report_envelope(self, envelope: np.ndarray) -> Fields:
+        hertz = self.sample_rate or 1 / self._axis.unit
+        return {
+            "drift": envelope[..., 0] * hertz * hertz,
+            "drift_std": np.sqrt(envelope[..., 2]) * hertz * hertz,
+            "decay": envelope[..., 1] * hertz,
+            "decay_std": np.sqrt(envelope[..., 3]) * hertz,
         }
 
     def origin_turns(self, position: np.ndarray) -> np.ndarray | None:

@@ -8,14 +8,15 @@ import json
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from .. import storage
-from ..estimation.results import with_error
+from ..estimation.doubts import Doubt, doubts_of
+from ..estimation.results import ENVELOPE_UNITS, envelope_of, with_error
 from ..models.base import Fields
 from ..storage import FileError
 from .recording import Recording
@@ -24,7 +25,9 @@ from .sigmf_writer import declare_extension, global_fields
 
 Record = dict[str, Any]
 
-VERSION = 1
+VERSION = 2
+# Readers may go by position, so what a version adds to a CSV comes after all older columns.
+_ADDED_COLUMNS = "misfit", "drift", "drift_std", "decay", "decay_std"
 UNITS = {
     "frequency": "Hz",
     "angle": "°",
@@ -53,7 +56,9 @@ def records_of(fields: Fields) -> Iterator[Record]:
 
 
 def quantities_of(record: Record | Fields) -> list[str]:
-    return [name for name in record if f"{name}_std" in record and name not in ("p", "q")]
+    """The names of those that place a component."""
+    others = "p", "q", *ENVELOPE_UNITS
+    return [name for name in record if f"{name}_std" in record and name not in others]
 
 
 def _strict(value: Any) -> Any:
@@ -107,7 +112,9 @@ class Csv(ResultLog):
         cells = {name: v for name, v in record.items() if not isinstance(v, np.ndarray | list)}
         cells["rx_time"], cells["rx_time_fraction"] = record.get("rx_time", ("", ""))
         own = [name for name in record if name not in cells and name != "amplitude"]
-        columns = [*cells, "component", *own, "phase", "version"]
+        first = [*cells, "component", *own, "phase", "version"]
+        columns = [name for name in first if name not in _ADDED_COLUMNS]
+        columns += [name for name in _ADDED_COLUMNS if name in record]
         if self._table is None:
             self._table = csv.DictWriter(self.file, columns, lineterminator="\n")
             self._table.writeheader()
@@ -124,7 +131,10 @@ class Csv(ResultLog):
 class Table(ResultLog):
     """For reading; the other formats are for keeping."""
 
-    _heading = ""
+    def __init__(self, file: IO[str]) -> None:
+        super().__init__(file)
+        self._heading = ""
+        self._advised: set[Doubt] = set()
 
     def write(self, record: Record) -> None:
         names = quantities_of(record)
@@ -134,20 +144,29 @@ class Table(ResultLog):
         if heading != self._heading:
             self.file.write("\n" * bool(self._heading) + heading)
             self._heading = heading
-        start = [str(record["index"]), str(record["offset"])]
+        start, doubts = [str(record["index"]), str(record["offset"])], self._doubts(record)
         if not record["count"]:
             remark = "nothing found" if record["valid"] else "invalid samples"
-            self.file.write(self._line([*start, remark, *[""] * (len(names) + 1)]))
-        for part in _components(record):
+            self.file.write(self._line([*start, remark, *[""] * (len(names) + 1)], doubts))
+        for k, part in enumerate(_components(record)):
             values = [with_error(part[name], part[f"{name}_std"]) for name in names]
             sizes = [f"{part['magnitude']:.4g}", f"{part['snr_db']:.1f}"]
-            self.file.write(self._line([*start, *values, *sizes]))
-            start = ["", ""]
+            remarks = [*envelope_of(record, k), *doubts]
+            self.file.write(self._line([*start, *values, *sizes], remarks))
+            start, doubts = ["", ""], []
+
+    def _doubts(self, record: Record) -> list[str]:
+        """Each comes with its remedy the first time."""
+        doubts = doubts_of(record)
+        texts = [d.name if d in self._advised else f"{d.name} ({d.remedy})" for d in doubts]
+        self._advised.update(doubts)
+        return texts
 
     @staticmethod
-    def _line(cells: list[str]) -> str:
+    def _line(cells: list[str], remarks: Sequence[str] = ()) -> str:
         widths = [8, 11, *[28 if len(cells) == 5 else 22] * (len(cells) - 4), 10, 8]
-        return " ".join(cell.rjust(width) for cell, width in zip(cells, widths)).rstrip() + "\n"
+        columns = " ".join(cell.rjust(width) for cell, width in zip(cells, widths))
+        return f"{columns}  {', '.join(remarks)}".rstrip() + "\n"
 
 
 class SigmfAnnotations(ResultLog):
@@ -183,6 +202,7 @@ class SigmfAnnotations(ResultLog):
                 note["core:freq_lower_edge"] = part["frequency"] - margin
                 note["core:freq_upper_edge"] = part["frequency"] + margin
             del part["amplitude"]
+            part["misfit"] = record.get("misfit", False)
             self._add(note | {f"ampctls:{name}": _strict(value) for name, value in part.items()})
 
     def _add(self, note: dict[str, Any]) -> None:
@@ -248,7 +268,12 @@ def format_of(path: storage.PathLike) -> str:
 
 def read_results(path: storage.PathLike) -> list[Record]:
     """The objects of a JSON Lines log."""
-    records = []
+    return read_versioned_results(path)[0]
+
+
+def read_versioned_results(path: storage.PathLike) -> tuple[list[Record], int]:
+    """The same, and the oldest format version among them."""
+    records, oldest = [], VERSION
     try:
         with Path(path).open("rb") as file:
             encoding = json.detect_encoding(file.read(4))
@@ -256,7 +281,9 @@ def read_results(path: storage.PathLike) -> list[Record]:
             for number, line in enumerate(lines, 1):
                 if line.strip():
                     records.append(storage.parse_json(f"{path}, line {number}", line))
-                    storage.check_version(path, records[-1].pop("version", None), VERSION)
+                    version = records[-1].pop("version", None)
+                    storage.check_version(path, version, VERSION)
+                    oldest = min(oldest, version)
     except OSError as error:
         raise FileError(path, error.strerror or str(error)) from None
-    return records
+    return records, oldest

@@ -23,7 +23,7 @@ from .sample_file import SampleFile, SampleType
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"
-VERSION = 1  # of the ampctls: fields
+VERSION = 2  # of the ampctls: fields
 _DATETIME = re.compile(
     r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:[.,](\d+))?(?:Z|([+-])(\d\d):?(\d\d))?", re.I
 )
@@ -123,6 +123,7 @@ def _recording(
     if "ampctls:version" in shared:
         storage.check_version(path, shared["ampctls:version"], VERSION)
         recording.setup = shared.get("ampctls:setup", {})
+        recording.setup_version = shared["ampctls:version"]
         recording.marks = [
             (
                 checks.whole("core:sample_start", note.get("core:sample_start")),

@@ -4,7 +4,8 @@ from typing import Any
 
 from PyQt5 import QtCore, QtWidgets
 
-from ...estimation.results import with_error
+from ...estimation.doubts import doubts_of
+from ...estimation.results import ENVELOPE_UNITS, with_error
 from ...estimation.spectra import Spectrum
 from ...models import Model
 from ...recordings.result_logs import Record
@@ -17,6 +18,7 @@ _PLOTS: dict[str, type[Plot]] = {
     "range": MapPlot,
 }
 _ROWS_SHOWN, _ROW_HEIGHT = 4, 22
+_REMARK_LINES = 4
 
 
 class Board(QtWidgets.QWidget):
@@ -31,10 +33,14 @@ class Board(QtWidgets.QWidget):
         self.table.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         self.table.setFixedHeight(_ROW_HEIGHT * (_ROWS_SHOWN + 1) + 8)
         self.remark = QtWidgets.QLabel("Waiting for estimates")
+        self.remark.setWordWrap(True)
+        self.remark.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
+        # A fixed height keeps the plot from jumping as doubts come and go.
+        self.remark.setFixedHeight(_REMARK_LINES * self.remark.fontMetrics().lineSpacing())
         self._column = QtWidgets.QVBoxLayout(self)
         for widget, stretch in (self.plot, 1), (self.table, 0), (self.remark, 0):
             self._column.addWidget(widget, stretch)
-        self.setMinimumSize(620, 500)
+        self.setMinimumSize(620, 540)
 
     def showEvent(self, event: Any) -> None:
         QtCore.QTimer.singleShot(0, self._make_room)
@@ -59,18 +65,19 @@ class Board(QtWidgets.QWidget):
             self.plot.setParent(None)
             self._quantity, self.plot = quantity, plot
         self.plot.draw(found, backdrop)
-        self._fill_table(found, model.units)
-        state = f"{found['count']} found" + " (max_count reached)" * found["max_count_reached"]
-        state = (
-            f"{state}, noise power {found['noise_power']:.3g}" if found["valid"] else "NaN or Inf"
-        )
-        self.show_remark(f"Snapshot {found['index']}: {state}")
+        envelope = {name: unit for name, unit in ENVELOPE_UNITS.items() if name in found}
+        self._fill_table(found, model.units, envelope)
+        state = f"{found['count']} found, noise power {found['noise_power']:.3g}"
+        lines = [f"Snapshot {found['index']}: {state if found['valid'] else 'NaN or Inf'}"]
+        lines += [f"{doubt.name}: {doubt.remedy}" for doubt in doubts_of(found)]
+        self.show_remark("\n".join(lines))
 
-    def _fill_table(self, found: Record, units: dict[str, str]) -> None:
+    def _fill_table(self, found: Record, units: dict[str, str], envelope: dict[str, str]) -> None:
         titles = [
             *(f"{name.capitalize()}, {unit}" for name, unit in units.items()),
             "Magnitude",
             "SNR, dB",
+            *(f"{name.capitalize()}, {unit}" for name, unit in envelope.items()),
         ]
         self.table.setColumnCount(len(titles))
         self.table.setHorizontalHeaderLabels(titles)
@@ -78,6 +85,10 @@ class Board(QtWidgets.QWidget):
         for k in range(found["count"]):
             cells = [with_error(found[name][k], found[f"{name}_std"][k]) for name in units]
             cells += [f"{found['magnitude'][k]:.3g}", f"{found['snr_db'][k]:.1f}"]
+            cells += [
+                with_error(found[name][k], found[f"{name}_std"][k]) if found[name][k] else ""
+                for name in envelope
+            ]
             for column, text in enumerate(cells):
                 item = QtWidgets.QTableWidgetItem(text)
                 item.setTextAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)

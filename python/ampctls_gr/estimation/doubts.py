@@ -1,0 +1,68 @@
+"""Reasons to doubt an estimate, and what to try about each."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Doubt(NamedTuple):
+    name: str
+    cause: str
+    remedy: str
+
+
+_TONES_MISFIT = Doubt(
+    "misfit",
+    "a source is keyed or wanders, or the noise is not as assumed",
+    "try a shorter snapshot, and leave noise, steady and the noise power at their defaults",
+)
+_MISFIT = Doubt(
+    "misfit",
+    "more is left than the noise explains",
+    "try a higher count, and check the noise power and the calibration",
+)
+_FULL = Doubt(
+    "max_count reached",
+    "there may be more components",
+    "try a higher max_count, or a narrower band or dynamic range",
+)
+_UNCONVERGED = Doubt(
+    "not converged",
+    "close components could not be told apart",
+    "try a longer snapshot or a lower count",
+)
+
+
+def _signs(fields: Mapping[str, Any]) -> dict[Doubt, Any]:
+    misfit = _TONES_MISFIT if "frequency" in fields else _MISFIT
+    return {
+        misfit: fields.get("misfit", False),
+        _FULL: fields["max_count_reached"],
+        _UNCONVERGED: np.logical_and(fields["valid"], np.logical_not(fields["converged"])),
+    }
+
+
+def doubts_of(fields: Mapping[str, Any]) -> list[Doubt]:
+    """Those of one snapshot."""
+    return [doubt for doubt, holds in _signs(fields).items() if holds]
+
+
+class DoubtTally:
+    """Counts the doubts in batch after batch."""
+
+    def __init__(self) -> None:
+        self._snapshots = 0
+        self._counts: Counter[Doubt] = Counter()
+
+    def add(self, batch: Mapping[str, Any]) -> None:
+        self._snapshots += len(batch["count"])
+        self._counts.update({doubt: int(np.sum(holds)) for doubt, holds in _signs(batch).items()})
+
+    def lines(self) -> list[str]:
+        return [
+            f"{doubt.name} in {count} of {self._snapshots} snapshots: {doubt.cause}; {doubt.remedy}"
+            for doubt, count in self._counts.items()
+            if count
+        ]
