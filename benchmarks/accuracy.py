@@ -1,5 +1,9 @@
-"""The default method against maximum likelihood: python benchmarks/accuracy.py"""
+"""Ideal and imperfect scenes: python benchmarks/accuracy.py [FOLDER_OF_RECORDINGS]"""
 
+import os
+import sys
+
+import imperfect_signals
 from ampctls_gr.study import measures, scenes
 from timing import print_table
 
@@ -35,3 +39,4 @@ if __name__ == "__main__":
     print(f"\nWithin 1.96 standard errors on *weak*: {measures.coverage(scenes.weak(TRIALS)):.1%}")
     header = "Noise alone", "Power unknown", "Power given"
     print_table(f"False alarms at a nominal 1%, {10 * TRIALS} trials", header, false_alarm_rows())
+    imperfect_signals.main(sys.argv[1] if sys.argv[1:] else os.environ.get("AMPCTLS_RECORDINGS"))

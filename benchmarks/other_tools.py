@@ -1,7 +1,5 @@
 """Time and accuracy beside other tools, on the same trials. All are told the count."""
 
-import ctypes
-import ctypes.util
 import time
 from itertools import combinations
 
@@ -13,6 +11,7 @@ from pyargus import directionEstimation as pyargus
 
 from ampctls_gr import Harmonic, estimate_batch
 from ampctls_gr.study import rivals, scenes
+from harminv_library import harminv_modes
 from timing import print_table
 
 TRIALS = 500
@@ -29,18 +28,8 @@ def harminv(rows, count):
     Its amplitudes are those of decaying modes, and rank noise first. So it gets, untimed, the
     choice of its frequencies that fits best.
     """
-    library = ctypes.CDLL(ctypes.util.find_library("harminv"))
-    library.harminv_data_create.restype = ctypes.c_void_p
-    library.harminv_get_freq.restype = ctypes.c_double
-    band, length = (ctypes.c_double(-0.5), ctypes.c_double(0.5)), rows.shape[1]
-    began, modes = time.perf_counter(), []
-    for row in rows.conj():  # its tones turn the other way
-        data = ctypes.c_void_p(library.harminv_data_create(length, row.ctypes, *band, length // 2))
-        library.harminv_solve(data)
-        modes.append(
-            [library.harminv_get_freq(data, k) for k in range(library.harminv_get_num_freqs(data))]
-        )
-        library.harminv_data_destroy(data)
+    began = time.perf_counter()
+    modes = [[mode.frequency for mode in harminv_modes(row)] for row in rows]
     seconds = time.perf_counter() - began
     return np.array([best_subset(*one, count) for one in zip(rows, modes)]), seconds
 

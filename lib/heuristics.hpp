@@ -41,6 +41,8 @@ inline constexpr int kFewSamples = 16;
 inline constexpr int kAllStartsLength = 10;
 // From this many snapshots on, the residual's covariance can show that it is white.
 inline constexpr int kManySnapshots = 4;
+// White noise is this many standard deviations from round in about 1% of estimates.
+inline constexpr double kWhiteDeviations = 3;
 // Main lobes overlap within this distance.
 inline constexpr double kCrowdedCells = 2;
 // Two first sidelobes in phase reach 0.19 of a peak, so a peak of this share is a component.
@@ -110,6 +112,8 @@ inline constexpr double kPlainNoise = 0.05, kExplainedByNoise = 0.01, kOnceOvers
 
 // Noise leaves a peak this rare in about one snapshot of 3,000.
 inline constexpr double kMisfitFalsePeaks = 3e-4;
+// The same for the roundness of the residual, whose tail is long on a small array.
+inline constexpr double kMisfitDeviations = 6;
 // A residual under this share of the weakest component cannot move it by much of a cell.
 inline constexpr double kHarmlessResidual = 0.02;
 // A stated noise power is often a decibel or two out, which does little harm.

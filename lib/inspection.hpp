@@ -34,7 +34,7 @@ class Inspection {
     const bool has_floor = !slots_.empty() && problem.span >= tones::kShortestFloor;
     // The review of a long snapshot searches the residual itself.
     const bool missed = !has_floor && has_missed(fit);
-    if (slots_.empty()) return {missed || understated, {}};
+    if (slots_.empty()) return {missed || understated || leaves_structure(fit), {}};
 
     describe(fit, noise);
     steady_.missed = std::exchange(gave_up_, false) || missed;
@@ -77,6 +77,11 @@ class Inspection {
     const auto& peaks = work_.residual_peaks(fit, 1, 1);
     return !peaks.empty() &&
            peaks[0].gain > work_.detector.threshold(kMisfitFalsePeaks, fit.cost, fit.count());
+  }
+
+  bool leaves_structure(Fit& fit) {
+    return work_.many_snapshots() && fit.cost > work_.snapshot.energy() / options_.dynamic_range &&
+           !work_.residual_is_white(fit, kMisfitDeviations);
   }
 
   void describe(Fit& fit, double noise) {

@@ -73,7 +73,7 @@ struct Workspace {
 
   // Whether the residual's covariance is as round as that of white noise. The statistic is its
   // purity, whose mean and variance under noise are known exactly.
-  bool residual_is_white(Fit& fit) {
+  bool residual_is_white(Fit& fit, double deviations = kWhiteDeviations) {
     const double energy = measure(fit);
     const double rows = problem.length - problem.atoms_for(fit.count());
     if (rows < 2 || !(energy > 0)) return true;
@@ -89,7 +89,7 @@ struct Workspace {
     const double mean = (rows + columns + problem.real) / (size + 1 + problem.real);
     const double variance = (problem.real ? 4 : 2) * (square(rows) - 1) * (square(columns) - 1) /
                             (square(size + 1) * (size + 2) * (size + 3));
-    return purity < mean + 3 * std::sqrt(variance);
+    return purity < mean + deviations * std::sqrt(variance);
   }
 
   bool few_samples() const { return problem.length <= kFewSamples; }

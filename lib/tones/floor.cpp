@@ -173,7 +173,7 @@ Level Floor::narrow(double frequency, double guard, double narrowest) const {
       doubt = kColouredDoubt;
     }
   }
-  level.power = std::max(level.power, least_);
+  level.power = std::max({level.power, least_, spectrum_->deepest()});
   return level;
 }
 

@@ -82,6 +82,16 @@ std::optional<Account> Neighbourhood::as_keyed(const Site& site, const Tones& li
   return wins ? std::optional(accounts_[*keyed]) : std::nullopt;
 }
 
+std::optional<Account> Neighbourhood::as_wide_sweep(Site& site) {
+  const std::optional<Tone> start = sweep_.across_spectrum(site.target, floor_.strict_threshold());
+  if (!start) return {};
+  site.anchor = start->frequency;
+  site_ = &site;
+  accounts_.clear();
+  const Index swept = with_terms({*start}, {}, true);
+  return swept && accounts_[*swept].stands ? std::optional(accounts_[*swept]) : std::nullopt;
+}
+
 std::optional<Account> Neighbourhood::add_terms(const Site& site, const Account& steady) {
   site_ = &site;
   accounts_.clear();

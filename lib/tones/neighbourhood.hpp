@@ -24,6 +24,9 @@ class Neighbourhood {
   // One keyed carrier at the anchor, if that is a better account than these lines.
   std::optional<Account> as_keyed(const Site& site, const Tones& lines);
 
+  // A tone that drifts too far to show a peak, if the site's target holds one. Sets the anchor.
+  std::optional<Account> as_wide_sweep(Site& site);
+
   // The same tones with the drift and decay that they show; nothing if they show none.
   std::optional<Account> add_terms(const Site& site, const Account& steady);
 

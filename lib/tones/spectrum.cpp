@@ -88,6 +88,8 @@ double Spectrum::sum(const std::vector<double>& running, int first, int last) co
   return running[size_] - running[start] + running[end - size_];
 }
 
+double Spectrum::deepest() const { return kDeepestFloor * running_power_[size_] * scale_ / size_; }
+
 double Spectrum::energy_between(double low, double high) const {
   const auto [first, last] = points(low, high);
   return sum(running_power_, first, last) * scale_ / density_;
@@ -148,7 +150,7 @@ void Spectrum::find_ambient(bool flat) {
   for (int block = 0; block < blocks; ++block) {
     nearby.clear();
     for (int n = -side; n <= side; ++n) nearby.push_back(medians[(block + n + blocks) % blocks]);
-    ambient_[block] = median_of(nearby);
+    ambient_[block] = std::max(median_of(nearby), deepest());
   }
 }
 

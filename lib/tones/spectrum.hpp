@@ -23,6 +23,9 @@ class Spectrum {
   Window window() const { return window_; }
   double high() const { return timeline_.length() / timeline_.sides(); }
 
+  // The lowest level that this spectrum can vouch for.
+  double deepest() const;
+
   // Complex spectra wrap around; real ones end at 0 and Nyquist.
   Level between(double low, double high) const;
   double energy_between(double low, double high) const;

@@ -85,6 +85,7 @@ void Survey::search(Planar samples) {
     ledger_.put(offset);
   }
   if (floor_.follows()) take_out_lines();
+  if (!options_.steady) take_out_wide_sweep();
   for (int budget = 2 * options_.count + kMostOutside + kMostFailures; budget > 0; --budget) {
     const std::optional<Lead> lead = next_lead();
     if (!lead) break;
@@ -114,6 +115,14 @@ void Survey::take_out_lines() {
     if (ledger_.groups().size() == before) return;
     if (ledger_.groups().size() > 1) ledger_.polish(kRoughGain);
   }
+}
+
+void Survey::take_out_wide_sweep() {
+  Site site;
+  site.target = ledger_.residual();
+  site.others = ledger_.all_tones();
+  const std::optional<Account> swept = neighbourhood_.as_wide_sweep(site);
+  if (swept) ledger_.put(Group::of(*swept, Window::flat));
 }
 
 bool Survey::is_line(const Crest& crest) const {
@@ -214,7 +223,7 @@ void Survey::explain_again() {
     const Group& group = ledger_.groups()[n];
     if (!group.explained || count_of(group.tones) == 0) continue;
     const Tone& main = strongest(group.tones);
-    if (floor_.beyond_band(main.frequency) > kReach) continue;
+    if (floor_.beyond_band(main.frequency) > kReach || std::abs(main.drift) > kWideDrift) continue;
     const Site site = ledger_.site_at(main.frequency);
     floor_.read(ledger_.spectrum(site.window));
     const bool clearer = floor_.behind(main.frequency).power * kClearerBy < group.background;

@@ -31,6 +31,7 @@ class Survey {
 
   void search(Planar samples);
   void take_out_lines();
+  void take_out_wide_sweep();
   bool is_line(const Crest& crest) const;
   std::optional<Lead> next_lead();
   bool is_wanted(double frequency, double power) const;

@@ -1,6 +1,7 @@
 #include "tones/sweep.hpp"
 
 #include "kernels/kernels.hpp"
+#include "tones/tone_heuristics.hpp"
 
 namespace ampctls::tones {
 namespace {
@@ -16,7 +17,8 @@ Sweep::Sweep(const Timeline& timeline)
     : timeline_(timeline),
       points_(std::min(kMostPoints, timeline.length())),
       carrier_(timeline.length(), 1),
-      chirp_(points_, 1) {
+      chirp_(points_, 1),
+      spectrum_(timeline) {
   fft_.resize(2 * points_);
 }
 
@@ -50,6 +52,48 @@ Tone Sweep::through(double frequency, double widest, Planar target, Window windo
     }
   }
   best.drifts = true;
+  return best;
+}
+
+// Half a snapshot later such a tone is half its drift higher, so the product of the two halves is a
+// steady tone at that difference.
+std::optional<Tone> Sweep::across_spectrum(Planar target, double threshold) {
+  const int length = timeline_.length(), lag = length / 2;
+  const Planar work = carrier_[0];
+  const double* weights = timeline_.weights(Window::flat);
+  const auto store = [&](int m, Complex value) {
+    work.re[m] = value.real();
+    work.im[m] = value.imag();
+  };
+  const double energy = std::max(kernels::energy(target, timeline_.stride()), 1e-200);
+  work.clear(0, timeline_.stride());
+  for (int m = 0; m + lag < length; ++m) {
+    store(m, target[m + lag] * std::conj(target[m]) * (weights[m + lag] / energy));
+  }
+  spectrum_.measure(work, Window::flat);
+  const double last = timeline_.real() ? spectrum_.high() : length - kWideDrift / 2;
+  const std::vector<Crest> lines =
+      spectrum_.crests(kWideDrift / 2, last, threshold * spectrum_.between(0, length).power);
+  if (lines.empty()) return {};
+  const double drift = timeline_.near(lines[0].frequency, 0) * length / lag;
+
+  std::optional<Tone> best;
+  double most = 0;
+  // Real samples do not show which way it goes.
+  for (const double sign : {1, -1}) {
+    Tone tone;
+    tone.drift = sign * drift;
+    tone.drifts = true;
+    timeline_.draw(tone, work);
+    for (int m = 0; m < length; ++m) store(m, std::conj(work[m]) * target[m]);
+    spectrum_.measure(work, Window::flat);
+    const std::vector<Crest> peaks =
+        spectrum_.crests(0, spectrum_.high(), kSweptShare * energy / 2);
+    if (peaks.empty() || peaks[0].power <= most) continue;
+    most = peaks[0].power;
+    tone.frequency = peaks[0].frequency;
+    best = tone;
+  }
   return best;
 }
 

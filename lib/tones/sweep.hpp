@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/fft.hpp"
-#include "tones/timeline.hpp"
+#include "tones/spectrum.hpp"
 
 namespace ampctls::tones {
 
@@ -13,11 +13,16 @@ class Sweep {
   // The tone that best fits `target` among those that pass `frequency` and drift by up to `widest`.
   Tone through(double frequency, double widest, Planar target, Window window);
 
+  // A tone that drifts so far that its spectrum looks like a band of noise. Nothing if there is no
+  // sign of one; `threshold` is the gain that noise seldom reaches in a spectrum.
+  std::optional<Tone> across_spectrum(Planar target, double threshold);
+
  private:
   const Timeline& timeline_;
   int points_;
   Fft fft_;
   PlanarColumns carrier_, chirp_;
+  Spectrum spectrum_;
 };
 
 }  // namespace ampctls::tones

@@ -33,6 +33,8 @@ inline constexpr double kFlatDoubt = 3.3, kColouredDoubt = 1.8;
 inline constexpr double kColourDoubt = 4.1;
 // Under a few degrees of freedom the threshold would grow past any real tone.
 inline constexpr double kFewestFreedoms = 3;
+// Further under the mean, a floor is the leakage of the taper and the rounding of the transform.
+inline constexpr double kDeepestFloor = 1e-11;
 // The ambient level is the median of so many blocks of this width. It passes over humps and combs
 // up to 48 bins wide, and keeps the edges of wider ones.
 inline constexpr int kAmbientBlocks = 7, kAmbientBlockBins = 16;
@@ -164,6 +166,8 @@ inline constexpr double kKneeCharge = 1.5;
 inline constexpr double kWanderSuspected = 2.5;
 // A tone that leaves this share of itself may drift too far for refinement to follow.
 inline constexpr double kSweptShare = 0.15;
+// From this drift on, a tone is as wide as the ambient level can pass over.
+inline constexpr double kWideDrift = 32;
 // Faster decay leaves a few samples, which are an impulse rather than a tone.
 inline constexpr double kSamplesPerNeper = 6;
 

@@ -1,16 +1,19 @@
 """Files as each format version wrote them must open in every release."""
 
 import csv
+import json
+import shutil
 from pathlib import Path
 
 import pytest
 
-from ampctls_gr import LinearArray
+from ampctls_gr import Harmonic, LinearArray, estimate_batch
 from ampctls_gr.estimation.array_calibration import ArrayCalibration
 from ampctls_gr.recordings import open_recording, read_results
 from ampctls_gr.testing import assert_replay_matches
+from command import ampctls, replay
 
-FIRST = Path(__file__).parents[1] / "stored/1"
+FIRST, SECOND = (Path(__file__).parents[1] / "stored" / version for version in "12")
 
 
 @pytest.mark.parametrize(
@@ -45,3 +48,60 @@ def test_an_array_calibration():
     assert ArrayCalibration.load(
         FIRST / "array_calibration.json", LinearArray(2)
     ).gains == pytest.approx([1, 2j])
+
+
+def test_a_recording_of_unsteady_tones_with_its_logs(monkeypatch):
+    monkeypatch.delenv("AMPCTLS_UPDATE", raising=False)
+    assert_replay_matches(SECOND / "tones", SECOND / "tones.jsonl")
+    logged = read_results(SECOND / "tones.jsonl")
+    assert [record["misfit"] for record in logged] == [False, True, False]
+    drifts = [drift for record in logged for drift in record["drift"]]
+    assert drifts == pytest.approx([2 * (1000 / 128) ** 2, 0] * 3, abs=2)
+    rows = csv.DictReader((SECOND / "tones.csv").read_text().splitlines())
+    assert [float(row["drift"]) for row in rows] == drifts
+    notes = json.loads((SECOND / "annotations.sigmf-meta").read_text())["annotations"]
+    assert [note["ampctls:drift"] for note in notes] == drifts
+
+
+def test_new_csv_columns_follow_those_of_version_1():
+    old = (FIRST / "radar.csv").read_text().splitlines()[0].split(",")
+    new = ampctls("replay", FIRST / "radar", "--csv").stdout.splitlines()[0].split(",")
+    assert (set(new[: len(old)]), new[len(old) :]) == (set(old), ["misfit"])
+
+
+@pytest.fixture
+def steady_white():
+    """What the model of version 1 makes of the stored tones: each one split into several."""
+    rows = open_recording(SECOND / "tones").read().reshape(-1, 128)
+    found = estimate_batch(rows, Harmonic(128, 1e3, 1e6), max_count=4, noise="white", steady=True)
+    assert found.count.min() > 2
+    return found
+
+
+def test_settings_of_version_1_keep_their_model(steady_white, tmp_path):
+    shutil.copy(SECOND / "tones.sigmf-data", tmp_path)
+    metadata = json.loads((SECOND / "tones.sigmf-meta").read_text())
+    metadata["global"]["ampctls:version"] = 1
+    (tmp_path / "tones.sigmf-meta").write_text(json.dumps(metadata))
+    found = replay(tmp_path / "tones")
+    assert [one["frequency"] for one in found] == [one.frequency.tolist() for one in steady_white]
+    assert "--noise auto --no-steady" in ampctls("replay", tmp_path / "tones").stderr
+    found = replay(tmp_path / "tones", "--noise", "auto", "--no-steady")
+    assert [one["count"] for one in found] == [2, 2, 2]
+
+
+def test_a_log_of_version_1_is_compared_under_its_model(steady_white, tmp_path, monkeypatch):
+    monkeypatch.delenv("AMPCTLS_UPDATE", raising=False)
+
+    def log(version):
+        lines = [
+            {"index": n, "offset": 128 * n, "count": one.count, "valid": True, "version": version}
+            | {name: one.fields[name].tolist() for name in ("frequency", "frequency_std")}
+            for n, one in enumerate(steady_white)
+        ]
+        (tmp_path / "log.jsonl").write_text("\n".join(map(json.dumps, lines)))
+        return tmp_path / "log.jsonl"
+
+    assert_replay_matches(SECOND / "tones", log(1))
+    with pytest.raises(AssertionError, match="count is 2"):
+        assert_replay_matches(SECOND / "tones", log(2))

@@ -52,6 +52,16 @@ def test_empty_and_invalid_snapshots(application, model, value, remark):
     assert (display.error, remark in display.qwidget().remark.text()) == (None, True)
 
 
+def test_an_envelope_and_a_doubt_are_shown(application):
+    steps = np.arange(256)
+    board = show(Harmonic(256, 256), np.exp((0.7j - 2 / 256) * steps)).qwidget()
+    assert board.table.horizontalHeaderItem(4).text() == "Decay, 1/s"
+    assert float(board.table.item(0, 4).text().split()[0]) == pytest.approx(2)
+    assert "misfit" not in board.remark.text()
+    board = show(Harmonic(256), np.exp(0.7j * steps) * (steps < 100)).qwidget()
+    assert "misfit: try a shorter snapshot" in board.remark.text()
+
+
 def test_radar_targets_leave_trails(application):
     model, display = usual_plan().model(), blocks.display(trail_seconds=60)
     for distance in (10, 20, 30):

@@ -144,3 +144,25 @@ def test_any_data_give_a_finite_fit_no_worse_than_none(seed):
         for row, found in zip(rows, estimate_batch(rows, model, count)):
             assert np.isfinite(found.amplitude).all()
             assert found.residual_power <= np.mean(row**2) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_long_snapshot_gives_a_finite_result_in_its_band(seed):
+    random = np.random.default_rng(seed)
+    length, real = int(random.integers(16, 200)), bool(seed % 2)
+    band = [None, (0.1, 0.3), (0.0, 0.02)][seed % 3]
+    model = Harmonic(length, real=real, band=band, ignore_dc=seed % 5 == 0)
+    ramp = np.arange(length, dtype=float)
+    walk = np.cumsum(random.standard_normal(length))
+    rows = [ramp, ramp == 3, ramp < 9, ramp**0, (-1) ** ramp, ramp % 7 == 0, 0 * ramp, walk]
+    rows += [np.cos(ramp**2 / 99), np.cos(ramp) * np.exp(-ramp), np.cos(ramp) * np.exp(ramp / 3)]
+    rows += [random.standard_cauchy(length), np.cos(0.9 * ramp + walk / 4), np.cumsum(walk)]
+    options = [{}, {"steady": True}, {"noise_power": 0.01}, {"missing": [0, 5, 6]}][seed // 6]
+    for count in (None, 2):
+        for found in estimate_batch(np.array(rows), model, count, **options):
+            assert np.isfinite([found.amplitude, found.drift, found.decay]).all()
+            assert np.isfinite([found.noise_power, found.residual_power]).all()
+            assert (found.frequency_std >= 0).all()
+            assert band is None or np.all(
+                np.abs(found.frequency - np.mean(band)) <= np.ptp(band) / 2 + 1e-9
+            )

@@ -13,6 +13,7 @@ from ampctls_gr import (
     estimate,
     estimate_batch,
 )
+from ampctls_gr.recordings import open_recording
 
 
 @pytest.fixture
@@ -90,3 +91,12 @@ def test_two_talkers_at_a_square_of_microphones(recordings):
         np.sort(estimate(samples, array, 2).azimuth) for array, samples in microphone_bins(path)
     ]
     assert np.median(pairs, axis=0) == pytest.approx([180, 225], abs=15)
+
+
+def test_a_time_signal_is_one_carrier_on_frequency(recordings):
+    recording = open_recording(next((recordings / "dcf77_kiwisdr").glob("*.wav")))
+    rows = recording.read(0, 60 * 1024).reshape(-1, 1024)
+    found = estimate_batch(rows, Harmonic(1024, recording.sample_rate, recording.center_freq))
+    assert np.mean(found.count == 1) >= 0.9
+    assert np.mean(np.abs(found.frequency[:, 0] - 77_500) < 3 * found.frequency_std[:, 0]) >= 0.9
+    assert np.nanmedian(found.frequency_std[:, 0]) < 0.4

@@ -77,6 +77,11 @@ class Options:
         """How many components a result has room for."""
         return self.count or self.max_count
 
+    @property
+    def is_plain(self) -> bool:
+        """Steady tones in white noise, with a band that only limits the search."""
+        return self.steady and self.noise == "white"
+
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults, as plain values."""
         values = {

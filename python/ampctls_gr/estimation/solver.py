@@ -4,7 +4,7 @@ import numpy as np
 
 from ..models import Dictionary, Model, SteppedFrequency
 from ..models.base import Fields
-from . import fast, gates
+from . import fast, gates, whole_band
 from .options import Options
 from .paper import method as paper
 from .results import EstimateBatch
@@ -76,7 +76,8 @@ def _fit(
         return fits | {"envelope": envelope, "misfit": np.zeros(len(rows), bool)}
     if isinstance(model, Dictionary):
         raise ValueError('a Dictionary needs method="paper"')
-    return fast.solve(model, options, np.ascontiguousarray(rows), phase, threads, covariance_of)
+    method = whole_band if whole_band.is_needed(model, options, rows) else fast
+    return method.solve(model, options, np.ascontiguousarray(rows), phase, threads, covariance_of)
 
 
 def _fit_gates(

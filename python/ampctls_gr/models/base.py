@@ -49,6 +49,10 @@ class Model(ABC):
         `covariance` is (..., 1), or (..., 3) in the order g0·g0, g0·g1, g1·g1.
         """
 
+    def without_band(self) -> "Model":
+        """The model that reports everywhere; this one if there is no other."""
+        return self
+
     def report_envelope(self, envelope: np.ndarray) -> Fields:
         """Quantities from the solver's drift, decay and their variances, (..., 4)."""
         return {}

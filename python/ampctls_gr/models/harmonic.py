@@ -117,6 +117,13 @@ class Harmonic(Model):
             band = centre + low, centre + high
         return Harmonic(self.length, rate, centre, self.real, band, self.ignore_dc)
 
+    def without_band(self) -> "Harmonic":
+        if self.sample_rate is None or not self.has_band:
+            return self
+        return Harmonic(
+            self.length, self.sample_rate, self.center_freq, self.real, None, self.ignore_dc
+        )
+
     def locate(self, **values: np.ndarray) -> np.ndarray:
         return ((values["frequency"] - self.center_freq) * self._axis.unit)[:, None]
 

@@ -1,5 +1,5 @@
 """Other estimators of tones. Each takes rows (N, M) and returns frequencies (N, K) in cycles a
-sample. All are told the true count.
+sample. All but `cfar_peaks` are told the true count.
 """
 
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 import scipy.fft
+import scipy.ndimage
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..estimation.paper.ctls import adjoint, least_squares, solve, transposed
@@ -23,6 +24,28 @@ def amplitudes(rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
 def _residual(rows: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     atoms = tone_atoms(rows.shape[1], frequencies)
     return rows - (atoms @ least_squares(atoms, rows)[..., None])[..., 0]
+
+
+def cfar_peaks(rows: np.ndarray, false_alarm: float, width: int = 8) -> np.ndarray:
+    """Peaks of a Hann-windowed FFT over a cell-averaging threshold, strongest first, padded with
+    NaN. The level is the mean of 16 bins on either side, beyond 3 guard bins.
+    """
+    length, padding, cells, guard = rows.shape[1], 4, 16, 3
+    power = np.abs(scipy.fft.fft(rows * np.hanning(length), padding * length)) ** 2
+    offsets = np.arange(-(cells + guard) * padding, (cells + guard) * padding + 1)
+    training = (np.abs(offsets) > guard * padding) / (2 * cells * padding)
+    level = scipy.ndimage.convolve1d(power, training, mode="wrap")
+    # Under this window two bins hold one independent value.
+    factor = cells * np.expm1(np.log(2 * length / false_alarm) / cells)
+    before, after = np.roll(power, 1, axis=1), np.roll(power, -1, axis=1)
+    peaks = np.where((power > before) & (power >= after) & (power > factor * level), power, 0)
+    if not np.iscomplexobj(rows):
+        peaks[:, padding * length // 2 :] = peaks[:, :padding] = 0
+    best = np.argsort(-peaks, axis=1)[:, :width]
+    a, b, c, top = (np.take_along_axis(x, best, axis=1) for x in (before, power, after, peaks))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        turns = (best + (c - a) / (2 * (2 * b - a - c))) / (padding * length)
+    return np.where(top > 0, turns - np.rint(turns), np.nan)
 
 
 def omp(rows: np.ndarray, count: int, grid_size: int) -> np.ndarray:

@@ -58,6 +58,11 @@ class Trials:
         """Which errors are under half a bin on every axis."""
         return np.all(np.abs(errors) < 0.5 / self.model.length, axis=1)
 
+    def lost(self, found: EstimateBatch) -> np.ndarray:
+        """In which trials some true component has no estimate within half a bin."""
+        places = self.positions(found)
+        return ~np.all([self.hits(self.errors(places, k)) for k in range(self.count)], axis=0)
+
     def bound(self, component: int = -1, trials: int = 200) -> np.ndarray:
         """The Cramér-Rao bound on each axis' variance, averaged over the first trials."""
         bounds = [
@@ -133,6 +138,14 @@ def radar(trials: int, seed: int = 0, snr_db: float = 2, random_phases: bool = T
     span = -SPEED_OF_LIGHT / (2 * carrier * pri), 0
     model = SteppedFrequency(codes[0], carrier, carrier / 1000, pri, span)
     return draw(model, RADAR_TARGETS, [10, 10, 1], snr_db, trials, random, random_phases, codes)
+
+
+def equal_targets(trials: int, count: int, seed: int = 0, snr_db: float = 20) -> Trials:
+    """At random places, for the radar of the scene `radar`."""
+    random = np.random.default_rng(seed)
+    codes = np.argsort(random.random((trials, LENGTH)))
+    truth = random.random((trials, count, 2))
+    return draw(radar(1).model, truth, [1] * count, snr_db, trials, random, codes=codes)
 
 
 def coherent(trials: int, seed: int = 0, snr_db: float = 20, random_phases: bool = True) -> Trials:
