@@ -1,4 +1,4 @@
-"""What receivers deliver, for the default model, the plain one, and an FFT with a CFAR threshold."""
+"""What receivers deliver, for the default model, the plain one, and an FFT with CFAR."""
 
 import sys
 from functools import partial

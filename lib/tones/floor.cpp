@@ -90,7 +90,7 @@ double Floor::flicker_threshold(double frequency) const {
   const double span = timeline_.length() / 2.0;
   const double far =
       ring(std::min(kFlickerRing * outer, span / 2), std::min(16 * outer, span)).power;
-  const double anyway = offset < 1 ? kAlwaysAtZero * far : 0;
+  const double anyway = offset < timeline_.sides() ? kAlwaysAtZero * far : 0;
   if (std::max(excess(near, far), excess(joined(near, next), far)) < kFlickerDoubt) return anyway;
   const double slope = std::log(near.power / next.power) / std::log(kFlickerRing);
   // Well over the white floor the slope can be believed, so a flat hump is not taken for flicker.
@@ -98,7 +98,8 @@ double Floor::flicker_threshold(double frequency) const {
   const double steepest = timeline_.real() ? 2 : kSteepestComplexFlicker;
   const double rise = std::pow(std::sqrt(inner * outer) / std::max(offset, kFlickerLimit),
                                std::clamp(slope + kFlickerSteepening, flattest, steepest));
-  return std::max(anyway, (far + (near.power - far) * rise) * kFlickerThreshold);
+  return std::max(anyway, (far + (near.power - far) * rise) *
+                              (timeline_.real() ? kRealFlickerThreshold : kFlickerThreshold));
 }
 
 Level Floor::under(const Tone& tone) const {

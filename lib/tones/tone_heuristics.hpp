@@ -50,10 +50,13 @@ inline constexpr double kFlickerShows = 2.5;
 // The peak is a few places, not a band to be searched, and passes this in about 2% of snapshots. A
 // stricter test would lose the carrier that a receiver is tuned to.
 inline constexpr double kFlickerThreshold = 8;
+// Real samples have no such carrier, and half as many bins to measure the rise by.
+inline constexpr double kRealFlickerThreshold = 13;
 // Steeper complex noise cannot be told from a wandering carrier at the centre, and counts as one.
 inline constexpr double kSteepestComplexFlicker = 1.2;
-// Within a bin of 0 Hz, flicker too faint to show beside its peak still reaches this gain.
-inline constexpr double kAlwaysAtZero = 32;
+// Within a bin of 0 Hz, or two for real samples, flicker too faint to show beside its peak still
+// reaches this gain.
+inline constexpr double kAlwaysAtZero = 40;
 // In this share of the spectrum around 0 Hz, a slight rise is believed as if colour were known.
 inline constexpr double kFlickerShare = 0.03;
 // A snapshot sees all slower flicker as if it lay this far from 0 Hz.

@@ -32,9 +32,9 @@ class Recording:
     notes: list[str] = field(default_factory=list)
     metadata: dict[str, Any] = field(default_factory=dict)  # a SigMF file's
     setup: dict[str, Any] = field(default_factory=dict)  # what our recording sink stored
-    setup_version: int | None = None
     marks: list[tuple[int, str]] = field(default_factory=list)  # samples with a collector's tag
     pairs_are_iq: bool = False
+    setup_version: int | None = None
 
     @property
     def length(self) -> int:

@@ -81,6 +81,9 @@ class Board(QtWidgets.QWidget):
         ]
         self.table.setColumnCount(len(titles))
         self.table.setHorizontalHeaderLabels(titles)
+        # A frequency on the air has more digits than an equal share of the width can show.
+        fitted = QtWidgets.QHeaderView.ResizeMode.ResizeToContents
+        self.table.horizontalHeader().setSectionResizeMode(0, fitted)
         self.table.setRowCount(found["count"])
         for k in range(found["count"]):
             cells = [with_error(found[name][k], found[f"{name}_std"][k]) for name in units]
