@@ -170,7 +170,11 @@ Level Floor::narrow(double frequency, double guard, double narrowest) const {
     const bool falls = excess(higher, level.power) < -kFlatDoubt &&
                        allowing_for(window, threshold) < allowing_for(level, threshold);
     if (rises || falls) {
-      level = window;
+      // A slight rise is as likely chance, so it does not bring the doubt of a few bins with it.
+      const bool slight =
+          rises && level.freedom > kSlightRiseFreedom && window.power < kSlightRise * level.power;
+      const double freedom = slight ? kSlightRiseFreedom : 0;
+      level = {window.power, std::max(window.freedom, freedom)};
       doubt = kColouredDoubt;
     }
   }

@@ -89,7 +89,9 @@ std::optional<Account> Neighbourhood::as_wide_sweep(Site& site) {
   site_ = &site;
   accounts_.clear();
   const Index swept = with_terms({*start}, {}, true);
-  return swept && accounts_[*swept].stands ? std::optional(accounts_[*swept]) : std::nullopt;
+  if (!swept || !accounts_[*swept].stands) return {};
+  if (std::abs(accounts_[*swept].tones[0].decay) > kSweepDecay) return {};
+  return accounts_[*swept];
 }
 
 std::optional<Account> Neighbourhood::add_terms(const Site& site, const Account& steady) {

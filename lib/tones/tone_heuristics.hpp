@@ -31,6 +31,8 @@ inline constexpr double kFlatDoubt = 3.3, kColouredDoubt = 1.8;
 // The same for calling a whole spectrum coloured. Some hundred windows are tested, and white noise
 // fails about once in 500 snapshots.
 inline constexpr double kColourDoubt = 4.1;
+// A window under this factor over the last is given so many degrees of freedom at least.
+inline constexpr double kSlightRise = 3.5, kSlightRiseFreedom = 12;
 // Under a few degrees of freedom the threshold would grow past any real tone.
 inline constexpr double kFewestFreedoms = 3;
 // Further under the mean, a floor is the leakage of the taper and the rounding of the transform.
@@ -171,6 +173,8 @@ inline constexpr double kWanderSuspected = 2.5;
 inline constexpr double kSweptShare = 0.15;
 // From this drift on, a tone is as wide as the ambient level can pass over.
 inline constexpr double kWideDrift = 32;
+// One that decays faster is a short burst, such as the gap in another tone's keying.
+inline constexpr double kSweepDecay = 4;
 // Faster decay leaves a few samples, which are an impulse rather than a tone.
 inline constexpr double kSamplesPerNeper = 6;
 
