@@ -3,6 +3,7 @@
 import os
 import sys
 
+import imperfect_arrays
 import imperfect_signals
 from ampctls_gr.study import measures, scenes
 from timing import print_table
@@ -40,3 +41,4 @@ if __name__ == "__main__":
     header = "Noise alone", "Power unknown", "Power given"
     print_table(f"False alarms at a nominal 1%, {10 * TRIALS} trials", header, false_alarm_rows())
     imperfect_signals.main(sys.argv[1] if sys.argv[1:] else os.environ.get("AMPCTLS_RECORDINGS"))
+    imperfect_arrays.main()

@@ -1,14 +1,15 @@
 """The blocks' time over the library's and a stock block's, and whole flowgraphs' throughput."""
 
+import resource
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from gnuradio import blocks as stock
-from gnuradio import gr
+from gnuradio import fft, gr
 
-from ampctls_gr import HopPlan, LinearArray, blocks, estimate_batch
-from ampctls_gr.study import scenes
+from ampctls_gr import Emitters, HopPlan, LinearArray, PlanarArray, blocks, estimate_batch
+from ampctls_gr.study import real_arrays, scenes
 from timing import best_seconds, print_table, separate_tones, verdict
 
 SAMPLE = gr.sizeof_gr_complex
@@ -105,10 +106,50 @@ def throughput_rows():
     yield row("Radar, 32 pulses, PRI of 4,000 samples", echo, 1000 * plan.burst_samples, *chain)
 
 
+def emitter_rows(snapshots=300):
+    """Both flowgraphs take five streams from memory."""
+    array, length, size = PlanarArray.circular(5, 0.35, elevation=0), 65_536, 1024
+    signals = [(k / 8 - 0.4, k % 3 / 50, 5 * k - 20, 50 * k) for k in range(7)]
+    samples = real_arrays.transmitters(array, signals, np.random.default_rng(0))
+    sources = [repeated(channel, snapshots * length) for channel in samples]
+
+    def stock_chains():
+        graph = gr.top_block()
+        for source in sources:
+            to_vectors = stock.stream_to_vector(SAMPLE, size)
+            spectrum = fft.fft_vcc(size, True, fft.window.hann(size))
+            graph.connect(
+                *source(),
+                to_vectors,
+                spectrum,
+                stock.complex_to_mag(size),
+                stock.null_sink(4 * size),
+            )
+        graph.run()
+
+    def ours():
+        graph, store = gr.top_block(), stock.message_debug()
+        collector = blocks.snapshot_collector(length, antennas=5)
+        estimator = blocks.estimator(Emitters(array, 2.4e6), snapshots=length, channel_error=3)
+        for port, source in enumerate(sources):
+            graph.connect(*source(), (collector, port))
+        graph.connect(collector, estimator)
+        graph.msg_connect(estimator, "estimates", store, "store")
+        graph.run()
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+
+    peaks = []
+    unit, seconds = best_seconds(stock_chains, ours, rounds=4)
+    yield "Time, over five stock FFT → magnitude chains", verdict(seconds / unit, 3)
+    yield "Million samples per second and antenna", f"{snapshots * length / seconds / 1e6:.1f}"
+    yield "Peak memory after the first and the fourth run", f"{peaks[0]:.0f} and {peaks[-1]:.0f} MB"
+
+
 def main():
     print_table("Blocks", ("What", "Ratio"), [tone_chain(), *pulse_rows(1e-4), *pulse_rows(1e-5)])
     header = "Collector → estimator → message, count unset", "Million samples a second"
     print_table("Whole flowgraphs", header, throughput_rows())
+    print_table("Seven emitters at five antennas", ("What", "Figure"), emitter_rows())
 
 
 if __name__ == "__main__":

@@ -9,28 +9,28 @@ parameters:
     label: Layout
     dtype: enum
     default: line
-    options: [line, circle, sparse, plane]
-    option_labels: [Even line, Circle, Line at positions, Plane at positions]
+    options: [line, circle, sparse, plane, panel]
+    option_labels: [Even line, Circle, Line at positions, Plane at positions, Upright panel]
   - id: elements
     label: Elements
     dtype: int
     default: '4'
     hide: ${ 'none' if layout in ('line', 'circle') else 'all' }
   - id: spacing
-    label: Spacing (wavelengths)
+    label: Spacing
     dtype: real
     default: '0.5'
     hide: ${ 'none' if layout in ('line',) else 'all' }
   - id: radius
-    label: Radius (wavelengths)
+    label: Radius
     dtype: real
     default: '0.35'
     hide: ${ 'none' if layout in ('circle',) else 'all' }
   - id: positions
-    label: Positions (wavelengths)
+    label: Positions
     dtype: raw
     default: '[0, 0.5, 2, 3]'
-    hide: ${ 'none' if layout in ('sparse', 'plane') else 'all' }
+    hide: ${ 'none' if layout in ('sparse', 'plane', 'panel') else 'all' }
   - id: sector
     label: Sector (low, high deg)
     dtype: raw
@@ -41,9 +41,27 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'none' if layout in ('circle', 'plane') else 'all' }
+  - id: frequency
+    label: 'Frequency (Hz, 0: lengths in wavelengths)'
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if frequency else 'part' }
+  - id: speed
+    label: Wave Speed (m/s)
+    dtype: real
+    default: '299792458'
+    hide: part
+  - id: heading
+    label: Compass Heading (deg)
+    dtype: raw
+    default: None
+    hide: part
 
-value: ${ ampctls_gr.LinearArray(elements, spacing, sector) if layout == 'line' else ampctls_gr.PlanarArray.circular(elements, radius, elevation) if layout == 'circle' else ampctls_gr.LinearArray.at(positions,
-  sector) if layout == 'sparse' else ampctls_gr.PlanarArray(positions, elevation) }
+value: ${ ampctls_gr.LinearArray(elements, spacing, sector, frequency=frequency or None, speed=speed, heading=heading) if layout == 'line'
+  else ampctls_gr.PlanarArray.circular(elements, radius, elevation, frequency=frequency or None, speed=speed, heading=heading) if layout == 'circle'
+  else ampctls_gr.LinearArray.at(positions, sector, frequency=frequency or None, speed=speed, heading=heading) if layout == 'sparse'
+  else ampctls_gr.PlanarArray(positions, elevation, frequency=frequency or None, speed=speed, heading=heading) if layout == 'plane'
+  else ampctls_gr.PanelArray(positions, frequency=frequency or None, speed=speed, heading=heading) }
 
 asserts:
   - ${ elements >= 2 }
@@ -54,13 +72,15 @@ templates:
   imports: import ampctls_gr
   var_make: |-
     % if layout == 'line':
-    self.${id} = ${id} = ampctls_gr.LinearArray(${elements}, ${spacing}, ${sector})
+    self.${id} = ${id} = ampctls_gr.LinearArray(${elements}, ${spacing}, ${sector}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
     % elif layout == 'circle':
-    self.${id} = ${id} = ampctls_gr.PlanarArray.circular(${elements}, ${radius}, ${elevation})
+    self.${id} = ${id} = ampctls_gr.PlanarArray.circular(${elements}, ${radius}, ${elevation}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
     % elif layout == 'sparse':
-    self.${id} = ${id} = ampctls_gr.LinearArray.at(${positions}, ${sector})
+    self.${id} = ${id} = ampctls_gr.LinearArray.at(${positions}, ${sector}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
+    % elif layout == 'panel':
+    self.${id} = ${id} = ampctls_gr.PanelArray(${positions}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
     % else:
-    self.${id} = ${id} = ampctls_gr.PlanarArray(${positions}, ${elevation})
+    self.${id} = ${id} = ampctls_gr.PlanarArray(${positions}, ${elevation}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
     % endif
 
 documentation: |
@@ -70,5 +90,10 @@ documentation: |
   A line reports the angle from broadside, positive toward higher positions. A circle or plane
   reports the azimuth, counter-clockwise from +x, and the elevation unless that is known. A circle
   has element 0 on +x and the others counter-clockwise. A plane's positions are a list of (x, y).
+  A panel's are a list of (x, z), and its axis is at the azimuth 90.
+
+  Lengths are in wavelengths. With a Frequency they are in metres, and a radio's rx_freq tags
+  override it. With a Compass Heading the results also have a bearing: give that of a line's
+  broadside, of a circle's or plane's +x, or of a panel's axis.
 
 file_format: 1

@@ -24,6 +24,44 @@ parameters:
     label: 'Count (0: choose)'
     dtype: int
     default: '0'
+  - id: channel_error
+    label: 'Channel Error (deg RMS)'
+    dtype: real
+    default: '0'
+  - id: band
+    label: Band (low, high Hz)
+    category: Signal
+    dtype: raw
+    default: None
+    hide: part
+  - id: ignore_dc
+    label: Ignore DC Spike
+    category: Signal
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+  - id: sample_rate
+    label: 'Sample Rate (0: from tags)'
+    category: Signal
+    dtype: real
+    default: '0'
+    hide: part
+  - id: center_freq
+    label: 'Center Frequency (0: from tags)'
+    category: Signal
+    dtype: real
+    default: '0'
+    hide: part
+  - id: follow_tags
+    label: Follow Tuning Tags
+    category: Signal
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
   - id: max_count
     label: Max Count
     category: Detection
@@ -47,6 +85,14 @@ parameters:
     category: Detection
     dtype: real
     default: '60'
+    hide: part
+  - id: noise
+    label: Noise
+    category: Detection
+    dtype: enum
+    default: '''auto'''
+    options: ['''auto''', '''white''']
+    option_labels: [As Measured, White and Equal]
     hide: part
   - id: missing
     label: Missing Samples (indices)
@@ -149,6 +195,7 @@ asserts:
   - ${ 0 < false_alarm <= 0.5 }
   - ${ noise_power >= 0 }
   - ${ dynamic_range_db >= 1 }
+  - ${ 0 <= channel_error <= 30 }
   - ${ threads >= 1 }
 
 templates:
@@ -163,6 +210,13 @@ templates:
         false_alarm=${false_alarm},
         noise_power=${noise_power} or None,
         dynamic_range_db=${dynamic_range_db},
+        noise=${noise},
+        channel_error=${channel_error} or None,
+        band=${band},
+        ignore_dc=${ignore_dc},
+        sample_rate=${sample_rate} or None,
+        center_freq=${center_freq} or None,
+        follow_tags=${follow_tags},
         missing=${missing},
         passthrough=${passthrough},
         max_latency=${max_latency} or None,
@@ -183,12 +237,22 @@ templates:
     - set_false_alarm(${false_alarm})
     - set_noise_power(${noise_power})
     - set_dynamic_range_db(${dynamic_range_db})
+    - set_noise(${noise})
+    - set_channel_error(${channel_error})
+    - set_sample_rate(${sample_rate})
+    - set_center_freq(${center_freq})
+    - set_band(${band})
+    - set_ignore_dc(${ignore_dc})
     - set_model(${array})
 
 documentation: |
   Finds the directions of the sources at an antenna array, coherent ones included. Snapshots must
   equal the snapshot collector's Length. Or the input is the covariance matrix of so many
   snapshots, row after row.
+
+  On a real array set Channel Error to what the calibration leaves, usually about 3 degrees. With a
+  Band, in Hz, only the signals in it count, and real channels work too. A 'misfit' points to an
+  array that is uncalibrated or cabled in the wrong order.
 
   Each snapshot gives one message on 'estimates'. Connect 'view' to the display. With Pass Through
   the input is copied to an output, with the same dict as the tag 'estimate'.

@@ -11,9 +11,9 @@ parameters:
     default: '''frequency'''
     options: ['''frequency''', '''frequency_std''', '''angle''', '''angle_std''', '''azimuth''', '''azimuth_std''', '''elevation''', '''elevation_std''', '''range''', '''range_std''', '''velocity''', '''velocity_std''',
       '''p''', '''p_std''', '''q''', '''q_std''', '''magnitude''', '''snr_db''', '''count''', '''valid''', '''converged''', '''max_count_reached''', '''noise_power''', '''residual_power''',
-      '''misfit''', '''drift''', '''drift_std''', '''decay''', '''decay_std''']
+      '''misfit''', '''drift''', '''drift_std''', '''decay''', '''decay_std''', '''bearing''', '''bearing_std''', '''bandwidth''', '''power''', '''dead_channel''']
     option_labels: [frequency, frequency_std, angle, angle_std, azimuth, azimuth_std, elevation, elevation_std, range, range_std, velocity, velocity_std, p, p_std, q, q_std, magnitude, snr_db, count, valid,
-      converged, max_count_reached, noise_power, residual_power, misfit, drift, drift_std, decay, decay_std]
+      converged, max_count_reached, noise_power, residual_power, misfit, drift, drift_std, decay, decay_std, bearing, bearing_std, bandwidth, power, dead_channel]
   - id: component
     label: 'Component (0: strongest)'
     dtype: int

@@ -53,7 +53,7 @@ parameters:
     option_labels: ['No', 'Yes']
     hide: none
   - id: channel
-    label: Only Channel
+    label: Only Channel(s)
     dtype: raw
     default: None
     hide: part
@@ -61,7 +61,7 @@ parameters:
 outputs:
   - domain: stream
     dtype: complex
-    multiplicity: ${ channels if channel is None else 1 }
+    multiplicity: ${ channels if channel is None else 1 if isinstance(channel, int) else len(channel) }
 
 asserts:
   - ${ channels >= 1 }
@@ -89,7 +89,7 @@ documentation: |
   file's rx_rate, rx_freq and rx_time as tags. Real samples have no imaginary part.
 
   Channels must match the file; for a raw file it says how many are interleaved. Raw Format (cf32,
-  cf64, cs16, cs8, cu8) overrides the file's ending.
+  cf64, cs16, cs8, cu8) overrides the file's ending. Only Channel(s) takes one number, or a list.
 
   It runs as fast as it can; add a Throttle for a display.
 

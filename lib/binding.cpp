@@ -3,6 +3,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "emitters/cross_spectra.hpp"
+#include "emitters/stretches.hpp"
 #include "kernels/kernels.hpp"
 #include "search/search.hpp"
 #include "solver.hpp"
@@ -100,6 +102,36 @@ std::vector<Point> step_once(Problem problem, const py::array& rows, const Doubl
   return ctls_step(problem, batch, places, damping);
 }
 
+py::tuple cross_spectra(const py::array& samples, const Doubles& window, bool remove_mean) {
+  const bool single = py::isinstance<py::array_t<std::complex<float>, py::array::c_style>>(samples);
+  if (samples.ndim() != 2 || samples.shape(0) < 1 || window.size() < 1 ||
+      samples.shape(1) < window.size() ||
+      !(single || py::isinstance<py::array_t<Complex, py::array::c_style>>(samples))) {
+    throw std::invalid_argument("samples must be contiguous, complex, (M, L) and fill the window");
+  }
+  const py::ssize_t channels = samples.shape(0);
+  py::array_t<Complex> spectra({window.size(), channels, channels});
+  Complex* out = spectra.mutable_data();
+  bool real = false;
+  {
+    const py::gil_scoped_release release;
+    real = emitters::cross_spectra({samples.data(), single}, channels, samples.shape(1),
+                                   window.data(), window.size(), remove_mean, out);
+  }
+  return py::make_tuple(spectra, real);
+}
+
+std::vector<std::pair<int, int>> coherent_stretches(
+    const py::array_t<Complex, py::array::c_style>& spectra, int first, int last, int frames,
+    double bins_each, double threshold) {
+  if (spectra.ndim() != 3 || spectra.shape(1) != spectra.shape(2) || first < 0 || first > last ||
+      last > spectra.shape(0)) {
+    throw std::invalid_argument("spectra must be (B, M, M), with 0 <= first <= last <= B");
+  }
+  return emitters::coherent_stretches(spectra.data(), spectra.shape(1), first, last, frames,
+                                      bins_each, threshold);
+}
+
 }  // namespace
 }  // namespace ampctls
 
@@ -113,6 +145,9 @@ PYBIND11_MODULE(_native, module) {
              "choose_count"_a, "false_alarm"_a, "noise_power"_a, "dynamic_range"_a,
              "follow_floor"_a, "steady"_a, "threads"_a, "covariance_of"_a);
   module.def("ctls_step", &step_once, "problem"_a, "rows"_a, "phase"_a, "places"_a, "damping"_a);
+  module.def("cross_spectra", &cross_spectra, "samples"_a, "window"_a, "remove_mean"_a);
+  module.def("coherent_stretches", &coherent_stretches, "spectra"_a, "first"_a, "last"_a,
+             "frames"_a, "bins_each"_a, "threshold"_a);
   module.def("instruction_sets", &kernels::instruction_sets);
   module.def("use_instruction_set", &kernels::use_instruction_set, "name"_a);
 }

@@ -89,6 +89,8 @@ inline constexpr int kMaskingLength = 64;
 inline constexpr double kMuchLeft = 0.1;
 // No wrong fit leaves less than this share of the energy, or has all its components this sure.
 inline constexpr double kWellExplained = 1e-3, kSure = 1e-4;
+// One of so many starts around a small ring lies in the lobe of one of two sources.
+inline constexpr int kRingStarts = 12;
 // Exchanges that help at all do so in the first rounds.
 inline constexpr int kMostRounds = 3;
 // A neighbour this close can move over and take a component's place.

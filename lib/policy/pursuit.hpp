@@ -34,6 +34,7 @@ class Pursuit {
     steps_ = 0;
     pursue(options_.count);
     if (is_doubtful()) restart();
+    if (needs_ring_starts()) restart_around_ring();
     settle();
     return fit_;
   }
@@ -116,6 +117,28 @@ class Pursuit {
       if (!rule_.prefers(fit_, best_)) continue;
       if (!is_doubtful()) return;
       best_ = fit_;
+    }
+    std::swap(fit_, best_);
+  }
+
+  // On a small ring, two coherent sources can add up to peaks that lie near neither. Known noise
+  // shows that the fit has gone wrong.
+  bool needs_ring_starts() {
+    return work_.problem.domain.shape == Shape::ring && work_.few_samples() && fit_.count() > 0 &&
+           options_.count > 1 && work_.problem.snapshots == 1 && options_.noise_power &&
+           work_.measure(fit_) > *options_.noise_power * square(work_.snapshot.scale()) *
+                                     work_.problem.freedom(fit_.count()) / 2;
+  }
+
+  void restart_around_ring() {
+    best_ = fit_;
+    for (int n = 0; n < kRingStarts; ++n) {
+      const Complex at = std::polar(work_.problem.domain.radius(), kTwoPi * n / kRingStarts);
+      fit_.support.assign(1, {{at.real(), at.imag()}});
+      const auto& peaks = work_.residual_peaks(fit_, growth_.rival_peaks(), kLikeStrength);
+      if (peaks.empty() || !growth_.grow(fit_, peaks, Starts::peaks)) continue;
+      work_.measure(fit_);
+      if (rule_.prefers(fit_, best_)) best_ = fit_;
     }
     std::swap(fit_, best_);
   }

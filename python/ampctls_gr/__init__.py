@@ -3,15 +3,17 @@
 The GNU Radio blocks are in `ampctls_gr.blocks`; everything here works without GNU Radio.
 """
 
-from .estimation.api import estimate, estimate_batch, estimate_covariance
+from .estimation.api import estimate, estimate_batch, estimate_covariance, find_emitters
 from .estimation.bounds import crb
 from .estimation.results import Estimate, EstimateBatch
 from .models import (
     AmbiguityWarning,
     Dictionary,
+    Emitters,
     Harmonic,
     LinearArray,
     Model,
+    PanelArray,
     PlanarArray,
     SteppedFrequency,
 )
@@ -23,12 +25,14 @@ __version__ = "0.1.0"
 __all__ = [
     "AmbiguityWarning",
     "Dictionary",
+    "Emitters",
     "Estimate",
     "EstimateBatch",
     "Harmonic",
     "HopPlan",
     "LinearArray",
     "Model",
+    "PanelArray",
     "PlanarArray",
     "SteppedFrequency",
     "Target",
@@ -36,4 +40,5 @@ __all__ = [
     "estimate",
     "estimate_batch",
     "estimate_covariance",
+    "find_emitters",
 ]

@@ -26,12 +26,14 @@ def plot(found: Estimate, y: ArrayLike, model: Model, axes: Any = None) -> Any:
     Error bars are ±1.96 standard errors. For an array, `axes` must be polar.
     """
     backdrop = spectrum(np.asanyarray(y), model)
-    name = next(iter(backdrop.axes))
+    name = model.picture
     if axes is None:
         from matplotlib import pyplot
 
         axes = pyplot.figure(layout="constrained").add_subplot(polar=name in ("angle", "azimuth"))
-    {"frequency": _tones, "range": _map}.get(name, _bearings)(axes, found, backdrop)
+    {"frequency": _tones, "range": _map, "emitters": _emitters}.get(name, _bearings)(
+        axes, found, backdrop
+    )
     return axes
 
 
@@ -47,6 +49,20 @@ def _tones(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     axes.set_xlim(backdrop.axes["frequency"][[0, -1]])
     axes.grid(alpha=0.25)
     axes.legend()
+
+
+def _emitters(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
+    name = next(name for name in ("bearing", "azimuth", "angle") if name in found.fields)
+    behind = axes.twinx()
+    behind.plot(backdrop.axes["frequency"], backdrop.decibels, color=_BACKDROP, lw=0.7, alpha=0.6)
+    behind.set_ylabel("Spectrum, dB", color=_BACKDROP)
+    axes.set(zorder=behind.get_zorder() + 1, facecolor="none")
+    bars = {"xerr": found.bandwidth / 2, "yerr": 1.96 * found.fields[f"{name}_std"], "fmt": "o"}
+    axes.errorbar(found.frequency, found.fields[name], color=_ESTIMATE, **bars)
+    axes.set(xlabel="Frequency, Hz", ylim=(-90, 90) if name == "angle" else (0, 360))
+    axes.set_ylabel(f"{name.capitalize()}, °", color=_ESTIMATE)
+    axes.set_xlim(backdrop.axes["frequency"][[0, -1]])
+    axes.grid(alpha=0.25)
 
 
 def _bearings(axes: Any, found: Estimate, backdrop: Spectrum) -> None:

@@ -13,7 +13,7 @@ from .recordings.result_logs import Record, quantities_of, read_versioned_result
 from .storage import PathLike, write_atomically
 
 _EXACT = "index", "offset", "count", "valid"
-_VERSION_1_MODEL = "--noise", "white", "--steady"
+_VERSION_1_MODEL = "--noise", "white", "--steady", "--channel-error", "0"
 
 
 def assert_replay_matches(
@@ -29,7 +29,7 @@ def assert_replay_matches(
     Snapshots and counts must be the same. Each quantity may move by `standard_errors` of its
     stored standard error, or by a tolerance given in its unit, such as `frequency=0.5`.
     With AMPCTLS_UPDATE=1 in the environment, `expected` is written instead. A log of version 1
-    is compared under the model that made it: steady tones in white noise.
+    is compared under the model that made it: steady tones and ideal arrays, in white noise.
     """
     __tracebackhide__ = True
     updating = os.environ.get("AMPCTLS_UPDATE") == "1"

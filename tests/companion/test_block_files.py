@@ -17,13 +17,18 @@ from ampctls_gr.estimation.options import Options
 FOLDER = Path(__file__).parents[2] / "grc"
 IDS = sorted(path.name.split(".")[0] for path in FOLDER.glob("*.block.yml"))
 VARIABLES = {"ampctls_hop_plan", "ampctls_array"}
-FOR_TONES = "noise", "steady"
+TUNING = {"sample_rate", "center_freq"}
+FOR_ARRAYS = {"channel_error", "band", "ignore_dc", *TUNING}
+FOR_THE_PAPER = {"method", "grid_size", "grid_sigma", "noise_sigma", "iterations", "history"}
+FOR_THE_PAPER |= {"stop_residual", "stop_ratio"}
 # Python arguments that Companion has no use for.
 NOT_OFFERED = {
     "ampctls_display": {"parent"},
-    "ampctls_doa_estimator": {"follow_tags", "history", *FOR_TONES},
-    "ampctls_harmonic_estimator": {"covariance", "history"},
-    "ampctls_rsf_estimator": {"covariance", "snapshots", "history", *FOR_TONES},
+    "ampctls_doa_estimator": {"history", "steady"},
+    "ampctls_emitter_estimator": {"covariance", "passthrough", "threads", "steady", "count"}
+    | {"noise_power", *TUNING, *FOR_THE_PAPER},
+    "ampctls_harmonic_estimator": {"covariance", "history", *FOR_ARRAYS},
+    "ampctls_rsf_estimator": {"covariance", "snapshots", "history", "noise", "steady", *FOR_ARRAYS},
 }
 NAMES = {"ampctls_gr": ampctls_gr, "samp_rate": 32e3}
 
@@ -71,7 +76,7 @@ def faults(block):
 
 
 def test_every_block_has_a_file():
-    estimators = {f"ampctls_{kind}_estimator" for kind in ("harmonic", "doa", "rsf")}
+    estimators = {f"ampctls_{kind}_estimator" for kind in ("harmonic", "doa", "emitter", "rsf")}
     named = {
         f"ampctls_{name}" for name in [*ampctls_gr.blocks.__all__, "display"] if name != "estimator"
     }
@@ -80,7 +85,8 @@ def test_every_block_has_a_file():
 
 @pytest.mark.parametrize("block_id", [name for name in IDS if name != "ampctls_array"])
 def test_parameters_defaults_and_callbacks_match(place, block_id):
-    block = place(block_id, **({"method": "'paper'"} if "estimator" in block_id else {}))
+    has_methods = "estimator" in block_id and "emitter" not in block_id
+    block = place(block_id, **({"method": "'paper'"} if has_methods else {}))
     function, given = call_of(block)
     parameters = inspect.signature(function).parameters
     defaults = {name: parameter.default for name, parameter in parameters.items()}
@@ -95,6 +101,7 @@ def test_parameters_defaults_and_callbacks_match(place, block_id):
     }
     # Ports must be known on the canvas, and blocks are named before they exist.
     allowed = {"ampctls_doa_estimator": {"snapshots"}, "ampctls_recording_sink": {"chain"}}
+    allowed["ampctls_emitter_estimator"] = {"snapshots", "max_count", "channel_error"}
     allowed["ampctls_recording_source"] = {"channels"}
     assert differing == allowed.get(block_id, set())
 

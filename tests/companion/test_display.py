@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from PyQt5 import QtCore, QtWidgets
 
-from ampctls_gr import Harmonic, LinearArray, PlanarArray, blocks
+from ampctls_gr import Emitters, Harmonic, LinearArray, PlanarArray, blocks
+from ampctls_gr.study.real_arrays import transmitters
 from flow import Graph, source, usual_plan
 
 
@@ -89,3 +90,15 @@ def test_a_flood_of_snapshots_gives_few_messages_and_fewer_frames(application):
     seconds = time.monotonic() - began
     assert display.frames <= 11 * seconds + 1
     assert len(views(convert=id)) <= 30 * seconds + 1 < estimator.nitems_read(0) / 10
+
+
+def test_emitters_stand_at_their_frequency_and_bearing(application, random):
+    ring = PlanarArray.circular(5, 0.35, 0, heading=90)
+    samples = transmitters(ring, [(0.2, 0, 10, 30), (-0.1, 0.1, 0, 200)], random, 4096)
+    graph, display = Graph(), blocks.display()
+    estimator = blocks.estimator(Emitters(ring, 1e3, 1e9), snapshots=4096)
+    graph.link(graph.chain(source(samples, length=samples.size), estimator), "view", display)
+    graph.finish()
+    display.redraw()
+    offsets, bearings = display.qwidget().plot.markers.getData()
+    assert [*offsets, *bearings] == pytest.approx([200, -100, 60, 250], abs=5)

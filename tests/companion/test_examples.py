@@ -35,13 +35,14 @@ TOURS = {
         [{"range": []}, {"range": [60], "velocity": [30]}],
         0.5,
     ),
+    "kraken": ([], [{"azimuth": [20, 70, 140, 200, 250, 320]}], 4),
     "replay": ([], [{"frequency": [1234.5]}], 3),
 }
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    """Runs Python in a folder that holds the compiled examples and the recorded tone."""
+    """Runs Python in a folder that holds the compiled examples and their recordings."""
     folder = tmp_path_factory.mktemp("examples")
     environment = os.environ | {"GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(folder)}
 
@@ -55,12 +56,13 @@ def run(tmp_path_factory):
 
     python(shutil.which("grcc"), "-o", folder, *EXAMPLES)
     python("ampctls_record.py")
+    python("ampctls_kraken_record.py")
     python.folder = folder
     return python
 
 
 def test_every_example_compiles_and_is_covered(run):
-    assert {path.stem for path in EXAMPLES} == {*TOURS, *WITH_HARDWARE, "record"}
+    assert {path.stem for path in EXAMPLES} == {*TOURS, *WITH_HARDWARE, "record", "kraken_record"}
     for path in EXAMPLES:
         code = (run.folder / f"ampctls_{path.stem}.py").read_text()
         compile(code, path.name, "exec")

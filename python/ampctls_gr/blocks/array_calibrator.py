@@ -6,7 +6,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import checks
-from ..estimation.array_calibration import ArrayCalibration, geometry_of
+from ..estimation.array_calibration import ArrayCalibration, geometry_of, unsteadiness
 from ..models import Model
 from ..storage import PathLike
 from . import keys
@@ -16,7 +16,8 @@ from .base import Block, Streams
 class array_calibrator(Block):
     """One stream an antenna in and out, each divided by its channel's gain and phase.
 
-    The command `calibrate`, or `at_start`, measures those over the next `samples` samples.
+    The command `calibrate`, or `at_start`, measures those over the next `samples` samples. The
+    port `status` then says how steady they were, which is a lower limit for `channel_error`.
 
     path: a calibration to start with, if the file exists: ours, or either of gr-doa's. A new one
         is written there; beside a gr-doa file, with .json added to the name.
@@ -81,10 +82,12 @@ class array_calibrator(Block):
             self.calibration = ArrayCalibration.from_covariance(
                 covariance, self._array, **self._direction
             )
+            phase, gain = unsteadiness(samples, self._array)
             if self._path:
                 self.calibration.save(self._path)
         except ValueError as error:
             self.logger.error(f"calibration failed: {error}")
             return self.report("calibration_failed", reason=str(error))
-        self.logger.info("calibrated" + (f"; wrote {self._path}" if self._path else ""))
-        return self.report("calibrated")
+        steady = f"calibrated; the channels were steady within {phase:.2g}° and {gain:.2g} dB RMS"
+        self.logger.info(steady + (f"; wrote {self._path}" if self._path else ""))
+        return self.report("calibrated", phase_spread=phase, gain_spread_db=gain)

@@ -13,9 +13,10 @@ from gnuradio import gr
 
 from .. import checks
 from ..estimation.api import check_model
+from ..estimation.arrays.samples import chosen_signal
 from ..estimation.options import Options
 from ..estimation.solver import gate_count, solve
-from ..models import Harmonic, Model, SteppedFrequency
+from ..models import Model
 from ..models.base import Fields
 from ..models.description import describe
 from . import keys, messages, pmts
@@ -27,6 +28,12 @@ _MOST_ITEMS_A_CALL = 2048
 _MOST_BACKLOG = 4096  # messages
 _VIEW_SECONDS = 1 / 30
 _MOST_VIEW_SAMPLES = 1 << 17
+_TUNED_BY = {  # a model's attribute, and the tuning that overrides it
+    "sample_rate": "sample_rate",
+    "center_freq": "center_freq",
+    "carrier": "center_freq",
+    "frequency": "center_freq",
+}
 _COMMANDS = (
     "count",
     "max_count",
@@ -35,6 +42,9 @@ _COMMANDS = (
     "dynamic_range_db",
     "noise",
     "steady",
+    "channel_error",
+    "band",
+    "ignore_dc",
 )
 
 
@@ -44,12 +54,12 @@ class estimator(Block):
     passthrough: also copies the input to an output, with each message as the tag `estimate`.
     snapshots: L, for vectors of an array's M rows of L samples.
     covariance: the vectors are Y Yᴴ / L instead, row after row.
-    follow_tags: `rx_rate` and `rx_freq` tags retune a Harmonic model, and `rx_freq` a radar.
+    follow_tags: `rx_rate` and `rx_freq` tags retune the model. A band keeps its offset.
     max_latency: seconds of work that may wait. Older snapshots are skipped, counted in `skipped`
         and reported on the port `status`. None never skips, nor does a recording's replay.
 
     The port `view` feeds the display. `command` takes count, max_count, false_alarm, noise_power,
-    dynamic_range_db, noise and steady, as the setters do.
+    dynamic_range_db, noise, steady, channel_error, band and ignore_dc, as the setters do.
     """
 
     def __init__(
@@ -114,6 +124,36 @@ class estimator(Block):
     def set_steady(self, steady: bool) -> None:
         self._change(steady=steady)
 
+    def set_channel_error(self, channel_error: float | None) -> None:
+        """None or 0 for an ideal array."""
+        self._change(channel_error=channel_error or None)
+
+    def set_band(self, band: tuple[float, float] | None) -> None:
+        """In Hz at the tuning that the block was given; None for all."""
+        self._choose(band=None if band is None else tuple(np.ravel(band).tolist()))
+
+    def set_ignore_dc(self, ignore_dc: bool) -> None:
+        self._choose(ignore_dc=ignore_dc)
+
+    def set_sample_rate(self, sample_rate: float | None) -> None:
+        """Of an array's samples; other models hold their own."""
+        self._change(sample_rate=sample_rate or None)
+        self._tags.forget("sample_rate")
+
+    def set_center_freq(self, center_freq: float | None) -> None:
+        """Of an array's samples. A band keeps its offset."""
+        tuned = self._options.tuned(
+            self._options.sample_rate, center_freq or None, self._options.center_freq
+        )
+        self._options = self._checked(tuned, self._given_model)
+        self._tags.forget("center_freq")
+
+    def _choose(self, **choice: Any) -> None:
+        """Tones keep these in their model."""
+        if all(hasattr(self._given_model, name) for name in choice):
+            return self.set_model(self._given_model.with_arguments(**choice))
+        return self._change(**choice)
+
     def set_model(self, model: Model) -> None:
         check_model(model)
         if self._shape_for(model) != self._shape:
@@ -122,7 +162,7 @@ class estimator(Block):
             )
         self._checked(self._options, model)
         # Not every radio tags a retune, so a new setting outranks an old tag.
-        for name, tagged in ("sample_rate",) * 2, ("center_freq",) * 2, ("carrier", "center_freq"):
+        for name, tagged in _TUNED_BY.items():
             if getattr(model, name, None) != getattr(self._given_model, name, None):
                 self._tags.forget(tagged)
         self._given_model = model
@@ -144,6 +184,12 @@ class estimator(Block):
     def _checked(self, options: Options, model: Model) -> Options:
         """Solves one empty snapshot, which raises whatever a full one would."""
         empty = np.zeros((1, *self._shape), np.complex64)
+        if options.band is not None and model.mode == "doa" and options.center_freq is None:
+            # The tuning may yet come as tags, so the band cannot be checked against it.
+            solve(
+                model, replace(options, band=(0, 1e-9)), empty, model.phase, 1, self._covariance_of
+            )
+            return options
         solve(model, options, empty, model.phase, 1, self._covariance_of)
         return options
 
@@ -202,20 +248,36 @@ class estimator(Block):
         if self._tuned_from == (model, tuning):
             return
         self._tuned_from, self.model = (model, tuning), model
-        if self._follow_tags and isinstance(model, Harmonic):
-            self.model = model.retuned(**tuning)
-        elif self._follow_tags and isinstance(model, SteppedFrequency) and "center_freq" in tuning:
-            self.model = model.retuned(tuning["center_freq"])
+        if self._follow_tags:
+            self.model = model.following(**tuning)
+
+    def _tuned_options(self) -> Options:
+        options, (model, tuning) = self._options, self._tuned_from
+        if options.band is None or not self._follow_tags:
+            return options
+        rate, centre = (
+            getattr(model, name, getattr(options, name)) for name in ("sample_rate", "center_freq")
+        )
+        return options.tuned(
+            tuning.get("sample_rate", rate),
+            tuning.get("center_freq", centre),
+            centre,
+            keep=model.mode == "doa",
+        )
 
     def _estimate(
         self, rows: np.ndarray, item: int, runs: list[Run], codes: np.ndarray | None
     ) -> None:
         model, phase = self.model, self.model.phase
-        if isinstance(model, SteppedFrequency) and codes is not None:
+        if codes is not None:
             phase = model.phase_for(codes[0] if (codes == codes[0]).all() else codes)
         rows = rows[..., 0] if self._shape[1] == 1 else rows
         rows = rows.real.astype(np.complex64) if model.real else rows
-        found = solve(model, self._options, rows, phase, self._threads, self._covariance_of).fields
+        found = solve(
+            model, self._tuned_options(), rows, phase, self._threads, self._covariance_of
+        ).fields
+        for channel in set(found.get("dead_channel", [])) - {-1}:
+            self.warn_now_and_then(f"channel {channel} is dead, and is left out")
         stamps, timed = labels(runs, item, len(rows))
         start = 0
         for has_time, group in groupby(timed.tolist()):
@@ -248,6 +310,8 @@ class estimator(Block):
             powers, vectors = np.linalg.eigh(np.nan_to_num(samples, posinf=0, neginf=0))
             samples = vectors * np.sqrt(len(powers) * np.maximum(powers, 0))
         shown = samples.reshape(len(samples), -1)[:, : max(_MOST_VIEW_SAMPLES // len(samples), 1)]
+        if self.model.mode == "doa" and not self._covariance_of:
+            shown = chosen_signal(np.nan_to_num(shown), self._tuned_options()).astype(np.complex64)
         view = pmts.dictionary(
             estimate=messages.to_messages({name: v[-1:] for name, v in fields.items()})[0],
             model=pmts.from_bytes(json.dumps(description).encode()),

@@ -18,6 +18,11 @@ FIELDS = (
     "snr_db",
     *SNAPSHOT_FIELDS,
     *(name + ending for name in ENVELOPE_UNITS for ending in ("", "_std")),
+    "bearing",
+    "bearing_std",
+    "bandwidth",
+    "power",
+    "dead_channel",
 )
 
 

@@ -80,6 +80,7 @@ class recording_sink(Block):
             if isinstance(block, pulse_collector):
                 self._add_plan(block.plan)
         model = self._setup.get("estimator", {}).get("model", {})
+        model = self._setup.get("estimator", {}) | model  # an array's tuning is among the options
         self._rate = self._rate or model.get("sample_rate")
         self._centre = model.get("center_freq") if self._centre is None else self._centre
 

@@ -24,7 +24,7 @@ class recording_source(QueueingBlock):
     channels: how many a raw file interleaves; any other file must have so many.
     iq: whether pairs of real channels are I and Q; None goes by the file.
     start, duration: in seconds.
-    channel: plays only this one.
+    channel: plays only this one, or this list of them in its order.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class recording_source(QueueingBlock):
         start: float = 0.0,
         duration: float | None = None,
         repeat: bool = False,
-        channel: int | None = None,
+        channel: int | Sequence[int] | None = None,
     ) -> None:
         notes = []
         if not isinstance(path, Recording):
@@ -49,11 +49,12 @@ class recording_source(QueueingBlock):
         self.recording = recording = path
         if channels not in (None, recording.channels):
             raise FileError(recording.path, f"has {recording.channels} channels, not {channels}")
-        self._rows = slice(None)
+        self._rows: slice | list[int] = slice(None)
+        outputs = recording.channels
         if channel is not None:
-            channel = checks.whole("channel", channel, 0, recording.channels - 1)
-            self._rows = slice(channel, channel + 1)
-        outputs = recording.channels if channel is None else 1
+            chosen = np.ravel(channel).tolist()
+            self._rows = [checks.whole("channel", n, 0, recording.channels - 1) for n in chosen]
+            outputs = checks.whole("the number of channels", len(self._rows), 1)
         super().__init__("recording_source", [], [np.complex64] * outputs)
         self.first, self.end = recording.stretch(start, duration)
         self.position = self.end

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..models import Model, SteppedFrequency
+from ..models import Model
 from ..models.stepped_frequency import checked_codes
 from ..streaming.timeline import Time
 from . import keys, pmts
@@ -112,10 +112,10 @@ class VectorTags:
 
     def codes(self, block: Block, start: int, end: int, model: Model) -> np.ndarray | None:
         """Each burst's code: that of its tag, or else of the last tag."""
-        if not isinstance(model, SteppedFrequency):
+        if model.hop_code is None:
             return None
         tags = block.get_tags_in_window(0, start, end, keys.HOP_CODE)
-        codes = [model.code if self._code is None else self._code]
+        codes = [model.hop_code if self._code is None else self._code]
         for tag in tags:
             is_ours = pmt.is_s32vector(tag.value)
             code = pmt.s32vector_elements(tag.value) if is_ours else pmt.to_python(tag.value)

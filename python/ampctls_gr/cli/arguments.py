@@ -36,6 +36,20 @@ def whole_number(text: str) -> int:
     return int(value)
 
 
+def channel_list(text: str) -> list[int]:
+    channels: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,4})(?:-(\d{1,4}))?\s*", part)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not a list of channels like 0-3 or 4,2,0"
+            )
+        channels += range(int(match[1]), int(match[2] or match[1]) + 1)
+    if len(set(channels)) < max(len(channels), 2):
+        raise argparse.ArgumentTypeError(f"{text!r} must name two or more channels, each once")
+    return channels
+
+
 def engineering(value: float, unit: str) -> str:
     power = min(max(math.floor(math.log10(abs(value)) / 3) * 3, -9), 9) if value else 0
     prefix = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}[power]

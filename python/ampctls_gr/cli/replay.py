@@ -16,7 +16,7 @@ from ..recordings import raw, result_logs
 from ..recordings.sigmf_reader import DATA, META, beside
 from ..storage import FileError, check_writable
 from . import plan_options, replay_workers
-from .arguments import number, whole_number
+from .arguments import channel_list, number, whole_number
 from .flowgraphs import keep_logs_off_stdout
 from .replay_run import play
 from .replay_setup import Replay, prepare
@@ -37,8 +37,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="SigMF, WAV, raw, GNU Radio meta or .npy",
     )
-    add("--mode", choices=["harmonic", "doa", "rsf"], help="the recording's own, or else harmonic")
-    add("--length", type=_length, metavar="N", help="samples a snapshot, or 'all' (1024; doa 256)")
+    add(
+        "--mode",
+        choices=["harmonic", "doa", "emitters", "rsf"],
+        help="the recording's own, or else harmonic",
+    )
+    add(
+        "--length",
+        type=_length,
+        metavar="N",
+        help="samples a snapshot, or 'all' (1024; doa 256; emitters 65536)",
+    )
     add("--hop", type=whole_number, metavar="N", help="samples from snapshot to snapshot")
     add("--start", type=number, default=0.0, metavar="S", help="seconds to skip")
     add("--duration", type=number, metavar="S", help="seconds to read")
@@ -67,13 +76,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steady", action=argparse.BooleanOptionalAction, help="fit no drift, decay or keying")
     add("--dynamic-range", dest="dynamic_range_db", type=number, metavar="DB", help="(60)")
     add("--method", choices=["fast", "paper"])
-    add("--band", type=number, nargs=2, metavar=("LOW", "HIGH"), help="report only these tones, Hz")
+    add(
+        "--band",
+        type=number,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="report only what lies here, Hz",
+    )
     add("--ignore-dc", action="store_true", default=None, help="leave out the receiver's DC spike")
 
-    add = parser.add_argument_group("doa").add_argument
+    add = parser.add_argument_group("doa and emitters").add_argument
     add("--spacing", type=number, metavar="N", help="of a line of antennas, wavelengths (0.5)")
     add("--radius", type=number, metavar="N", help="of a circle of antennas, wavelengths")
     add("--positions", type=Path, metavar="CSV", help="x, or x and y, of each antenna")
+    add("--metres", action="store_true", help="those lengths are metres, at the tuning or the band")
+    add("--speed", type=number, metavar="N", help="of the waves in m/s, such as 343 for sound")
+    add("--heading", type=number, metavar="DEG", help="of the array; adds a compass bearing")
+    add("--channel-error", type=number, metavar="DEG", help="RMS error of a channel's phase (3)")
+    add("--use-channels", type=channel_list, metavar="LIST", help="the antennas, as 0-3 or 4,2,0")
     add("--elevation", type=number, metavar="DEG", help="if known; finds the azimuth alone")
     add("--calibration", type=Path, metavar="FILE", help="of the array, or of the radar")
 

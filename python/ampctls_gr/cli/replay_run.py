@@ -58,7 +58,11 @@ def _flowgraph(replay: Replay, flags: argparse.Namespace) -> tuple[Any, list[Any
     if replay.array_calibration:
         if not replay.array_calibration.is_file():
             raise FileError(replay.array_calibration, "No such file or directory")
-        chain.append(blocks.array_calibrator(replay.model, replay.array_calibration))
+        chain.append(
+            blocks.array_calibrator(
+                getattr(replay.model, "array", replay.model), replay.array_calibration
+            )
+        )
     if replay.plan:
         chain.append(blocks.pulse_collector(replay.plan, **replay.collector))
     else:

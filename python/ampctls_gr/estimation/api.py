@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..models import Model, SteppedFrequency
+from ..models import AntennaArray, Emitters, Model
 from ..models.stepped_frequency import checked_codes
 from .options import Options
 from .results import Estimate, EstimateBatch
@@ -33,6 +33,10 @@ def estimate(
     noise: for tones, "auto" follows the noise floor and leaves impulses out; "white" assumes one
         level, as a given `noise_power` does.
     steady: for tones, True fits no drift, decay or keying.
+    channel_error: an array's RMS phase error per channel in degrees, with a gain error of like
+        size. It enters the count and the standard errors.
+    band, ignore_dc: for an array whose snapshots are samples in time, only what lies in (low, high)
+        Hz, given `sample_rate` and `center_freq`; and without each receiver's DC spike.
     missing: indices or a mask of samples to leave out. A masked array works too.
     method: "fast", or "paper" for the algorithm as published. That takes `grid_size`,
         `grid_sigma`, `noise_sigma`, `iterations`, `stop_residual`, `stop_ratio` and `history`.
@@ -110,6 +114,20 @@ def estimate_covariance(
     return solve(model, Options.of(**options), matrix[None], model.phase, 1, snapshots)[0]
 
 
+def find_emitters(
+    y: ArrayLike,
+    array: AntennaArray,
+    sample_rate: float,
+    center_freq: float = 0.0,
+    max_count: int = 32,
+    **options: Any,
+) -> Estimate:
+    """Every signal in (M, L) samples of an array, with its `frequency`, `bandwidth`, `power` and
+    direction. This is `estimate` with an `Emitters` model, and takes its options.
+    """
+    return estimate(y, Emitters(array, sample_rate, center_freq), max_count=max_count, **options)
+
+
 def check_model(model: Any) -> None:
     if not isinstance(model, Model):
         raise TypeError(
@@ -139,7 +157,7 @@ def _as_complex(values: np.ndarray, model: Model) -> np.ndarray:
 
 
 def _phase_of_codes(model: Model, codes: ArrayLike, rows: int) -> np.ndarray:
-    if not isinstance(model, SteppedFrequency):
+    if model.hop_code is None:
         raise ValueError("codes needs a SteppedFrequency model")
     codes = np.asarray(codes)
     if codes.shape != (rows, model.length):

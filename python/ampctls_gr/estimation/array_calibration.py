@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from .. import storage, tables
-from ..models import LinearArray, Model, PlanarArray
+from ..models import Model
 
 _KIND, VERSION = "array calibration", 1
 _LEAST_DOMINANCE = 3  # of the largest eigenvalue over the next
+_PARTS = 8
 
 
 def geometry_of(array: Model) -> dict[str, Any]:
-    if not isinstance(array, LinearArray | PlanarArray):
+    if not isinstance(array, Model):
         raise TypeError(f"array must be a LinearArray or PlanarArray, not {type(array).__name__}")
-    return {"elements": array.length, "positions": array.positions.tolist()}
+    return array.geometry()
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,22 @@ class ArrayCalibration:
         if len(gains) != array.length or not gains.all():
             raise storage.FileError(path, f"must hold {array.length} gains, none of them zero")
         return cls(made_for, gains)
+
+
+def unsteadiness(samples: np.ndarray, array: Model) -> tuple[float, float]:
+    """How much the channels' phases, in degrees, and gains, in dB, moved against each other while
+    one source was heard: RMS over the channels and over parts of the samples (M, L).
+    """
+    parts = np.array_split(samples, max(min(_PARTS, samples.shape[1] // array.length), 1), axis=1)
+    wave = np.linalg.eigh(samples @ samples.conj().T)[1][:, -1]
+    gains = np.array([part @ (wave.conj() @ part).conj() for part in parts])
+    logarithms = np.log(gains[gains.all(axis=1)] / wave)
+    # What all channels share in one part is the source's doing.
+    logarithms -= logarithms.mean(axis=1, keepdims=True)
+    logarithms -= logarithms.mean(axis=0)
+    scale = np.sqrt(array.length / (array.length - 1))
+    phase, gain = (scale * np.sqrt(np.mean(part**2)) for part in (logarithms.imag, logarithms.real))
+    return float(np.degrees(phase)), float(20 / np.log(10) * gain)
 
 
 def _gains_from_gr_doa(path: storage.PathLike, text: str, elements: int) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..models import Dictionary, Model
+from ..models import Model
 
 
 def crb(
@@ -27,7 +27,7 @@ def crb(
     sample, or as complex `amplitude`, (K,) or (K, L), with `noise_power`. With `snr_db`, one
     snapshot has all phases zero, and several `snapshots` have uncorrelated sources.
     """
-    if isinstance(model, Dictionary):
+    if model.has_own_atoms:
         raise TypeError("crb takes no Dictionary; its estimates carry their own standard errors")
     position = model.positions_of(**values)
     noise_power = checks.positive("noise_power", noise_power)

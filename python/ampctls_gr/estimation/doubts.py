@@ -18,6 +18,11 @@ _TONES_MISFIT = Doubt(
     "a source is keyed or wanders, or the noise is not as assumed",
     "try a shorter snapshot, and leave noise, steady and the noise power at their defaults",
 )
+_ARRAY_MISFIT = Doubt(
+    "misfit",
+    "the array is uncalibrated or cabled in the wrong order, or the count is too low",
+    "try calibrating the array, check the order of its cables, and state channel_error",
+)
 _MISFIT = Doubt(
     "misfit",
     "more is left than the noise explains",
@@ -35,9 +40,20 @@ _UNCONVERGED = Doubt(
 )
 
 
+def _dead(channel: int) -> Doubt:
+    return Doubt(
+        f"channel {channel} is dead",
+        "it does not hear what the others do, and is left out",
+        "try its antenna and its cable",
+    )
+
+
 def _signs(fields: Mapping[str, Any]) -> dict[Doubt, Any]:
     misfit = _TONES_MISFIT if "frequency" in fields else _MISFIT
+    misfit = _ARRAY_MISFIT if "angle" in fields or "azimuth" in fields else misfit
+    dead = np.asarray(fields.get("dead_channel", -1))
     return {
+        **{_dead(channel): dead == channel for channel in np.unique(dead[dead >= 0])},
         misfit: fields.get("misfit", False),
         _FULL: fields["max_count_reached"],
         _UNCONVERGED: np.logical_and(fields["valid"], np.logical_not(fields["converged"])),

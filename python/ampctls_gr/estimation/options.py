@@ -1,6 +1,6 @@
 """The options that `estimate`, `estimate_batch` and the estimator block share."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ _PAPER_ONLY = (
     "stop_ratio",
     "history",
 )
+_FOR_ARRAYS = "channel_error", "band", "ignore_dc", "sample_rate", "center_freq"
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Options:
     history: bool | None = None
     noise: str = "auto"
     steady: bool = False
+    channel_error: float | None = None
+    band: tuple[float, float] | None = None
+    ignore_dc: bool = False
+    sample_rate: float | None = None
+    center_freq: float | None = None
 
     @classmethod
     def of(cls, **options: Any) -> "Options":
@@ -58,10 +64,17 @@ class Options:
         keep("dynamic_range_db", checks.within("dynamic_range_db", self.dynamic_range_db, 1, 300))
         checks.one_of("method", self.method, ("fast", "paper"))
         checks.one_of("noise", self.noise, ("auto", "white"))
-        if self.steady not in (True, False):
-            raise ValueError(f"steady must be True or False, not {self.steady!r}")
-        keep("steady", bool(self.steady))
-        for name in ("noise_power", "noise_sigma", "stop_residual"):
+        for name in ("steady", "ignore_dc"):
+            if getattr(self, name) not in (True, False):
+                raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
+            keep(name, bool(getattr(self, name)))
+        if self.channel_error is not None:
+            keep("channel_error", checks.within("channel_error", self.channel_error, 0, 30) or None)
+        if self.band is not None:
+            keep("band", checks.interval("band", self.band))
+        if self.center_freq is not None:
+            keep("center_freq", checks.finite("center_freq", self.center_freq))
+        for name in ("noise_power", "noise_sigma", "stop_residual", "sample_rate"):
             if getattr(self, name) is not None:
                 keep(name, checks.positive(name, getattr(self, name)))
         if self.iterations is not None:
@@ -81,6 +94,32 @@ class Options:
     def is_plain(self) -> bool:
         """Steady tones in white noise, with a band that only limits the search."""
         return self.steady and self.noise == "white"
+
+    def check_for(self, model: Model) -> None:
+        """Refuses an option that this model, or the paper's method, would ignore."""
+        usable = {"doa": _FOR_ARRAYS, "emitters": _FOR_ARRAYS[:3]}.get(model.mode, ())
+        for name in _FOR_ARRAYS:
+            if getattr(self, name) in (None, False):
+                continue
+            if name not in usable:
+                instead = "; give it to the model" * hasattr(model, name)
+                raise ValueError(f"{name} is no option for a {type(model).__name__}{instead}")
+            if self.method == "paper":
+                raise ValueError(f'method="paper" has no {name}')
+
+    def tuned(
+        self, rate: float | None, centre: float | None, old_centre: float | None, keep: bool = True
+    ) -> "Options":
+        """For an array tuned anew, which these options `keep`. A band that was given at a known
+        centre keeps its offset from it.
+        """
+        band = self.band
+        if band is not None and old_centre is not None and centre is not None:
+            half = (rate or np.inf) / 2
+            low, high = np.clip(np.subtract(band, old_centre), -half, half)
+            band = centre + low, centre + high
+        moved = replace(self, band=band)
+        return replace(moved, sample_rate=rate, center_freq=centre) if keep else moved
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults, as plain values."""

@@ -61,7 +61,7 @@ class Estimate(_Result):
                 for name, unit in self.units.items()
             ]
             cells += [f"magnitude {self.magnitude[k]:.4g}", f"SNR {self.snr_db[k]:.1f} dB"]
-            lines.append("  " + ", ".join([*cells, *envelope_of(self.fields, k)]))
+            lines.append("  " + ", ".join([*cells, *details_of(self.fields, k)]))
         return "\n".join(lines)
 
 
@@ -76,7 +76,7 @@ class EstimateBatch(_Result):
     def __getitem__(self, row: int) -> Estimate:
         count = self.fields["count"][row]
         fields = {
-            name: values[row].item() if name in SNAPSHOT_FIELDS else values[row, :count]
+            name: values[row].item() if values.ndim == 1 else values[row, :count]
             for name, values in self.fields.items()
         }
         return Estimate(fields, self.units, self.history[row] if self.history else None)
@@ -88,8 +88,13 @@ class EstimateBatch(_Result):
         return f"EstimateBatch of {len(self)} with {', '.join(self.fields)}"
 
 
-def envelope_of(fields: Mapping[str, Any], component: int) -> list[str]:
-    """A tone's drift and decay in words, as far as it has them."""
+def details_of(fields: Mapping[str, Any], component: int) -> list[str]:
+    """An emitter's bandwidth, or a tone's drift and decay as far as it has them, in words."""
+    if "bandwidth" in fields:
+        width = np.format_float_positional(
+            fields["bandwidth"][component], 3, fractional=False, trim="-"
+        )
+        return [f"bandwidth {width} Hz"]
     return [
         f"{name} {with_error(fields[name][component], fields[f'{name}_std'][component])} {unit}"
         for name, unit in ENVELOPE_UNITS.items()

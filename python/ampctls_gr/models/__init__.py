@@ -1,22 +1,28 @@
 """Signal models: physical units on one side, the solver's phase matrix on the other."""
 
 from .ambiguity import AmbiguityWarning
-from .base import Domain, Model
+from .antenna_array import AntennaArray
+from .base import SPEED_OF_LIGHT, Domain, Model
 from .dictionary import Dictionary
+from .emitters import Emitters
 from .harmonic import Harmonic
 from .linear_array import LinearArray
+from .panel_array import PanelArray
 from .planar_array import PlanarArray
 from .range_gates import RangeGates
-from .stepped_frequency import SPEED_OF_LIGHT, SteppedFrequency
+from .stepped_frequency import SteppedFrequency
 
 __all__ = [
     "SPEED_OF_LIGHT",
     "AmbiguityWarning",
+    "AntennaArray",
     "Dictionary",
     "Domain",
+    "Emitters",
     "Harmonic",
     "LinearArray",
     "Model",
+    "PanelArray",
     "PlanarArray",
     "RangeGates",
     "SteppedFrequency",

@@ -43,3 +43,13 @@ def has_grating_lobe(positions: np.ndarray, reach: float) -> bool:
     inside = np.linalg.norm(steps, axis=1) < 0.9 * reach
     outside_main_lobe = (steps @ centred.T).std(axis=1) > 0.15
     return bool((inside & outside_main_lobe).any())
+
+
+def check_plane(positions: np.ndarray, reach: float) -> None:
+    spreads = np.linalg.svd(positions - positions.mean(axis=0), compute_uv=False)
+    if spreads[0] == 0:
+        raise ValueError("positions must hold at least two different places")
+    if spreads[1] < 1e-6 * spreads[0]:
+        warn("positions on one line have ambiguous directions; use LinearArray.at")
+    elif has_grating_lobe(positions, reach):
+        warn("these positions have ambiguous directions; move them closer together")

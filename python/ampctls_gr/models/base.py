@@ -2,12 +2,17 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .spectrum import Spectrum
+
 Fields = dict[str, np.ndarray]
+SameModel = TypeVar("SameModel", bound="Model")
+
+SPEED_OF_LIGHT = 299_792_458.0
 
 
 @dataclass(frozen=True)
@@ -29,10 +34,14 @@ class Model(ABC):
     phase: np.ndarray
     domain: Domain
     units: dict[str, str]
+    mode = ""  # what replay calls it; it also chooses the solver
     real = False
     fit_dc = False  # a constant is fitted along with the components and not reported
     time_span: int = 0  # for tones: T holds whole steps of time from 0 up to this many
     has_band = False  # the domain is only the part of the spectrum that is to be reported
+    paper_grid_sigma = 0.005  # the constants of the paper's Section V for this kind of model
+    paper_iterations = 14
+    has_own_atoms = False  # they are not exp(j2π T g), so only the paper's method can fit them
 
     @property
     def length(self) -> int:
@@ -48,6 +57,47 @@ class Model(ABC):
 
         `covariance` is (..., 1), or (..., 3) in the order g0·g0, g0·g1, g1·g1.
         """
+
+    @property
+    def shown_units(self) -> dict[str, str]:
+        """The quantities that a table lists."""
+        return self.units
+
+    @property
+    def picture(self) -> str:
+        """Which plot shows it: that of a frequency, an angle, an azimuth, a range or emitters."""
+        return next(iter(self.units))
+
+    def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
+        """What an FFT or a beamformer sees in finite samples (M, L)."""
+        raise TypeError(f"there is no spectrum for a {type(self).__name__}")
+
+    def following(
+        self, sample_rate: float | None = None, center_freq: float | None = None
+    ) -> "Model":
+        """The model once the radio has been tuned so."""
+        return self
+
+    @property
+    def gate_count(self) -> int:
+        """Into how many columns the data split, each to be fitted on its own."""
+        return 1
+
+    @property
+    def hop_code(self) -> np.ndarray | None:
+        """The order of the samples, if that may change from one snapshot to the next."""
+        return None
+
+    def phase_for(self, codes: np.ndarray) -> np.ndarray:
+        raise ValueError("codes needs a SteppedFrequency model")
+
+    def geometry(self) -> dict[str, Any]:
+        """What a calibration of an array's channels is made for."""
+        raise TypeError(f"array must be a LinearArray or PlanarArray, not {type(self).__name__}")
+
+    def with_arguments(self: SameModel, **changes: Any) -> SameModel:
+        changed: Any = self.from_arguments(self.arguments() | changes)
+        return changed
 
     def without_band(self) -> "Model":
         """The model that reports everywhere; this one if there is no other."""

@@ -1,17 +1,20 @@
 """Models as plain JSON values, for recordings and messages."""
 
+import inspect
 from typing import Any
 
 from .. import checks
 from .base import Model
-from .harmonic import Harmonic
-from .linear_array import LinearArray
-from .planar_array import PlanarArray
-from .stepped_frequency import SteppedFrequency
 
-_KINDS: dict[str, type[Model]] = {
-    kind.__name__: kind for kind in (Harmonic, LinearArray, PlanarArray, SteppedFrequency)
-}
+
+def kinds(parent: type[Model] = Model) -> dict[str, type[Model]]:
+    """Every model that can be stored, by its name. Defining one is enough to list it."""
+    known = {}
+    for kind in parent.__subclasses__():
+        if kind.mode and not inspect.isabstract(kind):
+            known[kind.__name__] = kind
+        known |= kinds(kind)
+    return known
 
 
 def describe(model: Model) -> dict[str, Any]:
@@ -20,5 +23,5 @@ def describe(model: Model) -> dict[str, Any]:
 
 def rebuild(description: dict[str, Any]) -> Model:
     arguments = dict(description)
-    kind = checks.one_of("the model's kind", arguments.pop("kind", None), _KINDS)
-    return _KINDS[kind].from_arguments(arguments)
+    kind = checks.one_of("the model's kind", arguments.pop("kind", None), kinds())
+    return kinds()[kind].from_arguments(arguments)

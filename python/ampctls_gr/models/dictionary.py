@@ -18,6 +18,8 @@ class Dictionary(Model):
     array for each parameter, in the keywords' order.
     """
 
+    has_own_atoms = True
+
     def __init__(
         self,
         atoms: Callable[..., np.ndarray],

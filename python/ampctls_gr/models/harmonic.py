@@ -4,15 +4,18 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy.fft
 from numpy.typing import ArrayLike
 
 from .. import checks
 from . import ambiguity
 from .base import Domain, Fields, Model
 from .lattice import Axis
+from .spectrum import Spectrum, fewer_columns, matched, rms
 
 # Nearer than this, in bins, a real tone cannot be told from its image, nor at 0 from an offset.
 _BINS_FROM_ZERO, _BINS_FROM_NYQUIST = 0.05, 0.01
+_MOST_POINTS, _MOST_PRODUCTS = 1 << 14, 1 << 23  # of a spectrum
 
 
 class Harmonic(Model):
@@ -22,6 +25,8 @@ class Harmonic(Model):
     same Hz as the results, reports only what lies there. `ignore_dc` fits a receiver's spike at
     `center_freq` without reporting it.
     """
+
+    mode = "harmonic"
 
     def __init__(
         self,
@@ -117,6 +122,11 @@ class Harmonic(Model):
             band = centre + low, centre + high
         return Harmonic(self.length, rate, centre, self.real, band, self.ignore_dc)
 
+    def following(
+        self, sample_rate: float | None = None, center_freq: float | None = None
+    ) -> "Harmonic":
+        return self.retuned(sample_rate, center_freq)
+
     def without_band(self) -> "Harmonic":
         if self.sample_rate is None or not self.has_band:
             return self
@@ -146,6 +156,27 @@ class Harmonic(Model):
     def origin_turns(self, position: np.ndarray) -> np.ndarray | None:
         axis = self._axis
         return position[..., 0] * (axis.origin / axis.unit) if axis.origin else None
+
+    def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
+        samples = fewer_columns(samples)
+        sides = 2 if self.real else 1
+        if self.sample_rate is None:
+            assert self.band is not None
+            cells = np.ptp(self.band) * np.ptp(self.times)
+            points = min(int(oversampling * cells), _MOST_POINTS, _MOST_PRODUCTS // self.length)
+            frequency = np.linspace(*self.band, max(points, 64))
+            return Spectrum(
+                {"frequency": frequency}, sides * matched(self.atoms(frequency=frequency), samples)
+            )
+        size = max(min(oversampling * self.length, _MOST_POINTS), self.length)
+        magnitude = sides * rms(scipy.fft.fft(samples, size, axis=0)) / self.length
+        frequency = (
+            self.center_freq + scipy.fft.fftshift(scipy.fft.fftfreq(size)) * self.sample_rate
+        )
+        low, high = self.band or (self.center_freq if self.real else -np.inf, np.inf)
+        margin = self.sample_rate / size * (self.band is not None)
+        shown = (frequency >= low - margin) & (frequency <= high + margin)
+        return Spectrum({"frequency": frequency[shown]}, scipy.fft.fftshift(magnitude)[shown])
 
     def arguments(self) -> dict[str, Any]:
         band = None if self.band is None else list(self.band)

@@ -8,19 +8,30 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from . import ambiguity
-from .base import Domain, Fields, Model, arc_std, projected_std
+from .antenna_array import AntennaArray
+from .base import SPEED_OF_LIGHT, Domain, Fields, arc_std, projected_std
+from .spectrum import Spectrum, matched
 
 
-class PlanarArray(Model):
-    """Plane waves exp(+j2π cos(el) (x_m cos az + y_m sin az)), with lengths in wavelengths.
+class PlanarArray(AntennaArray):
+    """Plane waves exp(+j2π cos(el) (x_m cos az + y_m sin az)).
 
     Reports `azimuth`, 0 to 360° counter-clockwise from +x, and `elevation`, 0 to 90°. With
-    `elevation` given, only the azimuth is estimated.
+    `elevation` given, only the azimuth is estimated. Lengths are in wavelengths, or in metres with
+    a `frequency`. `heading` is the compass direction of +x.
     """
 
-    def __init__(self, positions: ArrayLike, elevation: float | None = None) -> None:
-        self.positions = checks.real_array("positions", positions, columns=2)
-        self.phase = self.positions
+    def __init__(
+        self,
+        positions: ArrayLike,
+        elevation: float | None = None,
+        *,
+        frequency: float | None = None,
+        speed: float = SPEED_OF_LIGHT,
+        heading: float | None = None,
+    ) -> None:
+        self._given = checks.real_array("positions", positions, columns=2)
+        self.positions = self.phase = self._given * self._set_wave(frequency, speed, heading)
         self.elevation = elevation
         self.units = {"azimuth": "°"}
         if elevation is None:
@@ -30,25 +41,18 @@ class PlanarArray(Model):
             self.elevation = checks.within("elevation", elevation, 0, 89.9)
             radius, shape = math.cos(math.radians(elevation)), "ring"
         self.domain = Domain((-radius, -radius), (radius, radius), shape)
-
-        spreads = np.linalg.svd(self.positions - self.positions.mean(axis=0), compute_uv=False)
-        if spreads[0] == 0:
-            raise ValueError("positions must hold at least two different places")
-        if spreads[1] < 1e-6 * spreads[0]:
-            ambiguity.warn("positions on one line have ambiguous directions; use LinearArray.at")
-        elif ambiguity.has_grating_lobe(self.positions, 2 * radius):
-            ambiguity.warn("these positions have ambiguous directions; move them closer together")
+        ambiguity.check_plane(self.positions, 2 * radius)
 
     @classmethod
     def circular(
-        cls, elements: int, radius: float, elevation: float | None = None
+        cls, elements: int, radius: float, elevation: float | None = None, **wave: Any
     ) -> "PlanarArray":
         """Element 0 on +x, the others counter-clockwise."""
         elements = checks.whole("elements", elements, 3, checks.MAX_LENGTH)
         places = checks.positive("radius", radius) * np.exp(
             2j * np.pi * np.arange(elements) / elements
         )
-        return cls(np.column_stack([places.real, places.imag]), elevation)
+        return cls(np.column_stack([places.real, places.imag]), elevation, **wave)
 
     def locate(self, **values: np.ndarray) -> np.ndarray:
         reach = np.cos(np.radians(values.get("elevation", self.elevation or 0.0)))
@@ -72,10 +76,20 @@ class PlanarArray(Model):
         else:
             fields["elevation_std"] = 0 * reach
             fields["elevation"] = 0 * reach + self.elevation
-        return fields
+        return fields | self._bearing(-fields["azimuth"], fields["azimuth_std"])
 
     def origin_turns(self, position: np.ndarray) -> None:
         return None
 
+    def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
+        azimuths = np.linspace(0, 360, 361)
+        rings = [{"elevation": e} for e in range(0, 90, 10)] if self.elevation is None else [{}]
+        patterns = [matched(self.atoms(azimuth=azimuths, **ring), samples) for ring in rings]
+        return Spectrum({"azimuth": azimuths}, np.max(patterns, axis=0))
+
     def arguments(self) -> dict[str, Any]:
-        return {"positions": self.positions.tolist(), "elevation": self.elevation}
+        return {
+            "positions": self._given.tolist(),
+            "elevation": self.elevation,
+            **self._wave_arguments(),
+        }

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from . import ambiguity
-from .base import Domain, Fields, Model
+from .base import SPEED_OF_LIGHT, Domain, Fields, Model
 from .range_gates import RangeGates
+from .spectrum import Spectrum, rms
 
-SPEED_OF_LIGHT = 299_792_458.0
+_MOST_MAP_POINTS = 256  # along each axis
 
 
 def checked_codes(name: str, codes: np.ndarray) -> np.ndarray:
@@ -34,6 +35,9 @@ class SteppedFrequency(Model):
     `velocity_span` is (low, high) in m/s, or one number for ± that much; 0 says that nothing
     moves. With `gates`, the data have one column a gate and the range is absolute.
     """
+
+    mode = "rsf"
+    paper_grid_sigma = 0.025
 
     def __init__(
         self,
@@ -95,6 +99,19 @@ class SteppedFrequency(Model):
                     "relative bandwidth; narrow velocity_span"
                 )
 
+    @property
+    def gate_count(self) -> int:
+        return self.gates.count if self.gates else 1
+
+    @property
+    def hop_code(self) -> np.ndarray:
+        return self.code
+
+    def following(
+        self, sample_rate: float | None = None, center_freq: float | None = None
+    ) -> "SteppedFrequency":
+        return self if center_freq is None else self.retuned(center_freq)
+
     def phase_for(self, codes: np.ndarray) -> np.ndarray:
         """The phase matrices (..., M, d) of bursts with other codes (..., M)."""
         if self.is_static:
@@ -132,6 +149,38 @@ class SteppedFrequency(Model):
 
     def origin_turns(self, position: np.ndarray) -> np.ndarray:
         return position[..., 0] * (-self.carrier / self.step)
+
+    def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
+        gates = self.gates
+        near, far = (gates.start, gates.end) if gates else (0, self.unambiguous_range)
+        # A still scene is drawn one cell tall.
+        slow, fast = (
+            np.array([-0.5, 0.5]) * self.velocity_resolution
+            if self.is_static
+            else self.velocity_span
+        )
+        ranges, velocities = (
+            np.linspace(
+                low,
+                high,
+                int(np.clip(round(oversampling * (high - low) / cell), 2, _MOST_MAP_POINTS)),
+                endpoint=False,
+            )
+            for low, high, cell in (
+                (near, far, self.range_resolution),
+                (slow, fast, self.velocity_resolution),
+            )
+        )
+        by_range = self.atoms(range=ranges, velocity=0).conj()
+        by_velocity = self.atoms(range=0, velocity=velocities).conj()
+        if gates and gates.count > 1:
+            own_gate = samples[:, ((ranges - near) // gates.width).astype(int)]
+            magnitude = np.abs((by_range * own_gate).T @ by_velocity)
+        else:
+            magnitude = rms(
+                np.stack([(by_range.T * one) @ by_velocity for one in samples.T], axis=-1)
+            )
+        return Spectrum({"range": ranges, "velocity": velocities}, magnitude / self.length)
 
     def arguments(self) -> dict[str, Any]:
         span: Any = 0 if self.is_static else list(self.velocity_span)

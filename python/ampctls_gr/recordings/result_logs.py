@@ -16,7 +16,7 @@ import numpy as np
 
 from .. import storage
 from ..estimation.doubts import Doubt, doubts_of
-from ..estimation.results import ENVELOPE_UNITS, envelope_of, with_error
+from ..estimation.results import ENVELOPE_UNITS, details_of, with_error
 from ..models.base import Fields
 from ..storage import FileError
 from .recording import Recording
@@ -27,12 +27,22 @@ Record = dict[str, Any]
 
 VERSION = 2
 # Readers may go by position, so what a version adds to a CSV comes after all older columns.
-_ADDED_COLUMNS = "misfit", "drift", "drift_std", "decay", "decay_std"
+_ADDED_COLUMNS = (
+    "misfit",
+    "drift",
+    "drift_std",
+    "decay",
+    "decay_std",
+    "dead_channel",
+    "bearing",
+    "bearing_std",
+)
 UNITS = {
     "frequency": "Hz",
     "angle": "°",
     "azimuth": "°",
     "elevation": "°",
+    "bearing": "°",
     "range": "m",
     "velocity": "m/s",
 }
@@ -151,7 +161,7 @@ class Table(ResultLog):
         for k, part in enumerate(_components(record)):
             values = [with_error(part[name], part[f"{name}_std"]) for name in names]
             sizes = [f"{part['magnitude']:.4g}", f"{part['snr_db']:.1f}"]
-            remarks = [*envelope_of(record, k), *doubts]
+            remarks = [*details_of(record, k), *doubts]
             self.file.write(self._line([*start, *values, *sizes], remarks))
             start, doubts = ["", ""], []
 
@@ -198,7 +208,7 @@ class SigmfAnnotations(ResultLog):
             if self._span:
                 note["core:sample_count"] = self._span
             if "frequency" in part:
-                margin = min(1.96 * part["frequency_std"], 1e9)
+                margin = min(max(1.96 * part["frequency_std"], part.get("bandwidth", 0) / 2), 1e9)
                 note["core:freq_lower_edge"] = part["frequency"] - margin
                 note["core:freq_upper_edge"] = part["frequency"] + margin
             del part["amplitude"]

@@ -9,16 +9,17 @@ from ...estimation.results import ENVELOPE_UNITS, with_error
 from ...estimation.spectra import Spectrum
 from ...models import Model
 from ...recordings.result_logs import Record
-from .plots import BearingPlot, MapPlot, Plot, TonePlot
+from .plots import BearingPlot, EmitterPlot, MapPlot, Plot, TonePlot
 
 _PLOTS: dict[str, type[Plot]] = {
     "frequency": TonePlot,
     "angle": BearingPlot,
     "azimuth": BearingPlot,
     "range": MapPlot,
+    "emitters": EmitterPlot,
 }
-_ROWS_SHOWN, _ROW_HEIGHT = 4, 22
-_REMARK_LINES = 4
+_ROW_HEIGHT = 22
+_REMARK_LINES, _EQUAL_COLUMNS = 4, 4
 
 
 class Board(QtWidgets.QWidget):
@@ -31,7 +32,7 @@ class Board(QtWidgets.QWidget):
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
-        self.table.setFixedHeight(_ROW_HEIGHT * (_ROWS_SHOWN + 1) + 8)
+        self.table.setFixedHeight(_ROW_HEIGHT * (Plot.rows_shown + 1) + 8)
         self.remark = QtWidgets.QLabel("Waiting for estimates")
         self.remark.setWordWrap(True)
         self.remark.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
@@ -58,15 +59,16 @@ class Board(QtWidgets.QWidget):
         self.remark.setText(text)
 
     def draw(self, found: Record, backdrop: Spectrum, model: Model) -> None:
-        quantity = next(iter(backdrop.axes))
+        quantity = model.picture
         if quantity != self._quantity:
             plot = _PLOTS[quantity](self._title, self._trail_seconds)
             self._column.replaceWidget(self.plot, plot)
             self.plot.setParent(None)
             self._quantity, self.plot = quantity, plot
+            self.table.setFixedHeight(_ROW_HEIGHT * (plot.rows_shown + 1) + 8)
         self.plot.draw(found, backdrop)
         envelope = {name: unit for name, unit in ENVELOPE_UNITS.items() if name in found}
-        self._fill_table(found, model.units, envelope)
+        self._fill_table(found, model.shown_units, envelope)
         state = f"{found['count']} found, noise power {found['noise_power']:.3g}"
         lines = [f"Snapshot {found['index']}: {state if found['valid'] else 'NaN or Inf'}"]
         lines += [f"{doubt.name}: {doubt.remedy}" for doubt in doubts_of(found)]
@@ -77,17 +79,21 @@ class Board(QtWidgets.QWidget):
             *(f"{name.capitalize()}, {unit}" for name, unit in units.items()),
             "Magnitude",
             "SNR, dB",
+            *["Width, Hz"] * ("bandwidth" in found),
             *(f"{name.capitalize()}, {unit}" for name, unit in envelope.items()),
         ]
         self.table.setColumnCount(len(titles))
         self.table.setHorizontalHeaderLabels(titles)
-        # A frequency on the air has more digits than an equal share of the width can show.
-        fitted = QtWidgets.QHeaderView.ResizeMode.ResizeToContents
-        self.table.horizontalHeader().setSectionResizeMode(0, fitted)
+        # A value with its error can need more than an equal share of the width.
+        header, modes = self.table.horizontalHeader(), QtWidgets.QHeaderView.ResizeMode
+        for column in range(len(titles)):
+            fitted = column < len(units) and len(titles) > _EQUAL_COLUMNS
+            header.setSectionResizeMode(column, modes.ResizeToContents if fitted else modes.Stretch)
         self.table.setRowCount(found["count"])
         for k in range(found["count"]):
             cells = [with_error(found[name][k], found[f"{name}_std"][k]) for name in units]
             cells += [f"{found['magnitude'][k]:.3g}", f"{found['snr_db'][k]:.1f}"]
+            cells += [f"{found[name][k]:.0f}" for name in found.keys() & {"bandwidth"}]
             cells += [
                 with_error(found[name][k], found[f"{name}_std"][k]) if found[name][k] else ""
                 for name in envelope

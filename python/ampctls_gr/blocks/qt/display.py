@@ -20,8 +20,9 @@ _ESTIMATE, _MODEL, _SAMPLES = map(pmt.intern, ("estimate", "model", "samples"))
 
 
 class display(Block):
-    """Draws an estimator's `view` port: tones over the FFT, bearings over the beamformer, or a
-    range-velocity map with trails, and a table of the values. Error bars are ±1.96 standard errors.
+    """Draws an estimator's `view` port: tones over the FFT, bearings over the beamformer,
+    emitters' directions against frequency, or a range-velocity map with trails; and a table of the
+    values. Error bars are ±1.96 standard errors.
 
     It keeps only the newest message and draws it on the GUI thread, at most `frame_rate` times a
     second. Radar trails fade over `trail_seconds`.

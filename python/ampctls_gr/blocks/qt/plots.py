@@ -1,4 +1,4 @@
-"""The display's three pictures."""
+"""The display's pictures."""
 
 import time
 from collections import deque
@@ -19,6 +19,8 @@ _SIGMAS = 1.96
 
 
 class Plot(pg.PlotWidget):
+    rows_shown = 4  # of the table under it
+
     def __init__(self, title: str, trail_seconds: float) -> None:
         super().__init__(background="w")
         self.setAntialiasing(True)
@@ -93,6 +95,52 @@ class TonePlot(Plot):
         )
         self._bars.setData(x=places, y=levels, width=_bar(found, "frequency", width), beam=2)
         self.markers.setData(places, levels)
+
+
+class EmitterPlot(Plot):
+    """Direction against frequency, under the spectrum. A bar spans an emitter's bandwidth."""
+
+    rows_shown = 7
+
+    def build(self) -> None:
+        self.canvas.showGrid(x=True, y=True, alpha=0.15)
+        self._above = pg.PlotItem(enableMenu=False)
+        self._above.setXLink(self.canvas)
+        self._above.setLabel("left", "dB", color=_INK)
+        self._above.hideAxis("bottom")
+        self._curve = self._above.plot(pen=_BACKDROP)
+        both = pg.GraphicsLayout()
+        self.setCentralItem(both)
+        for row, (panel, share) in enumerate([(self._above, 2), (self.canvas, 3)]):
+            both.addItem(panel, row, 0)
+            both.layout.setRowStretchFactor(row, share)
+            panel.getAxis("left").setWidth(60)
+            panel.getAxis("left").setTextPen(_INK)
+        self._above.setTitle(self.canvas.titleLabel.text or None, color=_INK)
+        self.canvas.setTitle(None)
+        self._bars, self._top = self.add_bars(), np.inf
+
+    def draw(self, found: Record, backdrop: Spectrum) -> None:
+        hertz = backdrop.axes["frequency"]
+        name = next(name for name in ("bearing", "azimuth", "angle") if name in found)
+        origin = hertz[len(hertz) // 2]
+        if self.frame_changed(hertz[0], hertz[-1], name):
+            label = f"Offset from {origin / 1e6:.10g} MHz" if origin else "Frequency"
+            self.canvas.setLabel("bottom", label, units="Hz")
+            self.canvas.setLabel("left", f"{name.capitalize()} (°)")
+            self.canvas.setXRange(hertz[0] - origin, hertz[-1] - origin, padding=0)
+            self.canvas.setYRange(*((-90, 90) if name == "angle" else (0, 360)), padding=0.03)
+            self.canvas.getAxis("left").setTickSpacing(90, 30)
+        top = backdrop.decibels.max()
+        if not self._top - 25 < top < self._top:
+            self._top = 5 * np.ceil(top / 5) + 5
+            floor = max(np.median(backdrop.decibels) - 5, self._top - _SPECTRUM_DB)
+            self._above.setYRange(floor, self._top, padding=0)
+        self._curve.setData(hertz - origin, backdrop.decibels)
+        places = found["frequency"] - origin, found[name]
+        bars = {"width": found["bandwidth"], "height": _bar(found, name, 360)}
+        self._bars.setData(x=places[0], y=places[1], **bars)
+        self.markers.setData(*places)
 
 
 class BearingPlot(Plot):

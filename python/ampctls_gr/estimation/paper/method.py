@@ -1,11 +1,11 @@
 """`method="paper"`: settings, stopping rules and results for Algorithm 2."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ... import checks
-from ...models import Dictionary, LinearArray, Model, PlanarArray, SteppedFrequency
+from ...models import Dictionary, Model
 from ...models.base import Fields
 from ..options import Options
 from .atoms import Atoms, OwnAtoms, PhaseAtoms
@@ -26,10 +26,7 @@ class Iteration(NamedTuple):
 
 def constants_for(model: Model, options: Options) -> Constants:
     """Section V's, where the options are silent."""
-    usual = Constants(
-        grid_sigma=0.025 if isinstance(model, SteppedFrequency) else 0.005,
-        iterations=50 if isinstance(model, LinearArray | PlanarArray) else 14,
-    )
+    usual = Constants(grid_sigma=model.paper_grid_sigma, iterations=model.paper_iterations)
     sigma = _each_axis("grid_sigma", options.grid_sigma, model, checks.positive)
     return Constants(
         usual.grid_sigma if sigma is None else sigma,
@@ -48,10 +45,10 @@ def _each_axis(name: str, value: Any, model: Model, check: Any) -> np.ndarray | 
 
 
 def _atoms_for(model: Model, options: Options, phase: np.ndarray) -> Atoms:
-    if isinstance(model, Dictionary):
+    if model.has_own_atoms:
         if options.grid_size is not None:
             raise ValueError("grid_size has no meaning for a Dictionary, which has its own grid")
-        return OwnAtoms(model, options.kept_samples(model.length))
+        return OwnAtoms(cast(Dictionary, model), options.kept_samples(model.length))
     sizes = _each_axis("grid_size", options.grid_size, model, lambda n, v: checks.whole(n, v, 1))
     return PhaseAtoms(phase, model.domain, sizes)
 

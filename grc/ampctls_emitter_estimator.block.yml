@@ -1,0 +1,151 @@
+# gr-ampctls
+id: ampctls_emitter_estimator
+label: Emitter Estimator
+category: '[AMP-CTLS]/Arrays'
+flags: [python]
+
+parameters:
+  - id: array
+    label: Array
+    dtype: raw
+    default: ampctls_gr.PlanarArray.circular(5, 0.35, 0)
+  - id: snapshots
+    label: Length (samples)
+    dtype: int
+    default: '65536'
+  - id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: samp_rate
+  - id: center_freq
+    label: Center Frequency (Hz)
+    dtype: real
+    default: '0'
+  - id: channel_error
+    label: 'Channel Error (deg RMS)'
+    dtype: real
+    default: '3'
+  - id: band
+    label: Band (low, high Hz)
+    dtype: raw
+    default: None
+    hide: part
+  - id: ignore_dc
+    label: Ignore DC Spike
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+  - id: follow_tags
+    label: Follow Tuning Tags
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+  - id: max_count
+    label: Max Count
+    category: Detection
+    dtype: int
+    default: '32'
+    hide: part
+  - id: false_alarm
+    label: False Alarm Rate
+    category: Detection
+    dtype: real
+    default: 1e-3
+    hide: part
+  - id: dynamic_range_db
+    label: Dynamic Range (dB)
+    category: Detection
+    dtype: real
+    default: '60'
+    hide: part
+  - id: noise
+    label: Noise
+    category: Detection
+    dtype: enum
+    default: '''auto'''
+    options: ['''auto''', '''white''']
+    option_labels: [As Measured, White and Equal]
+    hide: part
+  - id: missing
+    label: Missing Antennas (indices)
+    category: Detection
+    dtype: raw
+    default: None
+    hide: part
+  - id: max_latency
+    label: 'Skip After (s, 0: never)'
+    dtype: real
+    default: '0'
+    hide: part
+
+inputs:
+  - domain: stream
+    dtype: complex
+    vlen: ${ getattr(array, 'length', 1) * snapshots }
+  - domain: message
+    id: command
+    optional: true
+
+outputs:
+  - domain: message
+    id: estimates
+    optional: true
+  - domain: message
+    id: view
+    optional: true
+  - domain: message
+    id: status
+    optional: true
+
+asserts:
+  - ${ hasattr(array, 'positions') }
+  - ${ snapshots >= 256 }
+  - ${ sample_rate > 0 }
+  - ${ 0 <= channel_error <= 30 }
+  - ${ 1 <= max_count <= 64 }
+  - ${ 0 < false_alarm <= 0.5 }
+  - ${ dynamic_range_db >= 1 }
+
+templates:
+  imports: import ampctls_gr.blocks
+  make: |-
+    ampctls_gr.blocks.estimator(
+        model=ampctls_gr.Emitters(${array}, ${sample_rate}, ${center_freq}),
+        snapshots=${snapshots},
+        channel_error=${channel_error} or None,
+        band=${band},
+        ignore_dc=${ignore_dc},
+        follow_tags=${follow_tags},
+        max_count=${max_count},
+        false_alarm=${false_alarm},
+        dynamic_range_db=${dynamic_range_db},
+        noise=${noise},
+        missing=${missing},
+        max_latency=${max_latency} or None,
+    )
+  callbacks:
+    - set_model(ampctls_gr.Emitters(${array}, ${sample_rate}, ${center_freq}))
+    - set_channel_error(${channel_error})
+    - set_band(${band})
+    - set_ignore_dc(${ignore_dc})
+    - set_max_count(${max_count})
+    - set_false_alarm(${false_alarm})
+    - set_dynamic_range_db(${dynamic_range_db})
+    - set_noise(${noise})
+
+documentation: |
+  Finds every signal in the band that an antenna array receives, with its frequency, bandwidth,
+  power and direction. There may be more signals than antennas, and several directions on one
+  frequency. Length must equal the snapshot collector's.
+
+  Each snapshot gives one message on 'estimates'. Connect 'view' to the display, which plots
+  direction against frequency under the spectrum. Set Channel Error to what the calibration leaves.
+
+  On a live radio, set Skip After to about 0.1 s: the estimator then skips snapshots rather than
+  fall behind, and reports them on 'status'.
+
+file_format: 1

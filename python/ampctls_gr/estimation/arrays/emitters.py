@@ -1,0 +1,235 @@
+"""Every signal in a band, with its frequency, width, power and direction.
+
+Noise is independent from antenna to antenna and signals are not, so signals are found by the
+channels' coherence, whatever the shape of the floor. Each stretch of coherent bins gets its own
+directions, and stretches that touch and share a direction are one emitter.
+"""
+
+import copy
+import itertools
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+import scipy.fft
+import scipy.special
+
+from ...models import Emitters, Model
+from ...models.base import Fields
+from .. import fast
+from ..options import Options
+from . import directions, samples
+from .steering import steered, stretch
+
+FEWEST_SAMPLES = 256
+# Coherence needs some tens of frames to show a faint signal; more would only blur the spectrum.
+_FRAMES, _MOST_BINS = 64, 4096
+_TAPER_SHARE = 0.5
+_CENTROID_ERROR = 0.025  # bins; a carrier's centroid is off by this, however strong it is
+# A stretch of sound is cut into pieces over which the steering holds.
+_WIDEST_PIECE = 0.1
+# Pieces touch across this many bins and this share of their width: the nulls between sidelobes.
+_TOUCHING_BINS, _TOUCHING_SHARE = 3, 0.15
+_SAME_DIRECTION_ERRORS, _SAME_DIRECTION_CELLS = 4, 0.1
+
+
+@dataclass
+class _Signal:
+    position: np.ndarray
+    covariance: np.ndarray
+    powers: np.ndarray  # in each bin of the whole spectrum
+    noise: np.ndarray  # the same, where the signal is
+    first: int
+    last: int
+
+
+def solve(
+    model: Model,
+    options: Options,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    threads: int,
+    covariance_of: int | None,
+) -> Fields:
+    """As `fast.solve`, with `dead` and the fields that place a signal in the spectrum."""
+    if covariance_of or rows.shape[2] < FEWEST_SAMPLES:
+        raise ValueError(f"emitters need at least {FEWEST_SAMPLES} samples from each antenna")
+    if options.count or options.noise_power:
+        raise ValueError("emitters are counted, and their noise measured; use max_count")
+    total, width = len(rows), options.width
+    fits = directions.blank(model, total, width)
+    for name in ("frequency", "frequency_std", "bandwidth", "power"):
+        fits[name] = np.full((total, width), np.nan)
+    fits |= {"noise_power": np.full(total, np.nan), "residual_power": np.full(total, np.nan)}
+    fits |= {"valid": np.zeros(total, bool), "dead": np.zeros(rows.shape[:2], bool)}
+    survey = _Survey(cast(Emitters, model), options, phase, rows.shape[2])
+    for row, values in enumerate(rows):
+        survey.fill(fits, row, values, threads)
+    fits["converged"] &= fits["valid"]
+    fits["magnitude"] = np.sqrt(fits["power"])
+    fits["amplitude"] = (fits["magnitude"] * (1 + 0j))[..., None]
+    with np.errstate(divide="ignore"):
+        fits["snr"] = fits["power"] / fits["noise_power"][:, None]
+    return fits
+
+
+class _Survey:
+    def __init__(self, model: Emitters, options: Options, phase: np.ndarray, length: int) -> None:
+        self._model, self._options, self._phase = model, options, phase
+        size = int(np.clip(2 ** np.floor(np.log2(length / _FRAMES)), 16, _MOST_BINS))
+        self._window, self._frames = samples.taper(size, _TAPER_SHARE), length // size
+        self._bins_each = np.mean(self._window**4)  # that hold one independent value
+        # The taper's own width, as a variance in bins.
+        self._blur = (
+            np.mean(np.diff(self._window, prepend=0, append=0) ** 2) * (size / 2 / np.pi) ** 2
+        )
+        rate, centre = model.sample_rate, model.center_freq
+        self._hertz = centre + (np.arange(size) - size // 2) * rate / size
+        self._wanted = np.ones(size, bool)
+        if options.band is not None:
+            self._wanted = scipy.fft.fftshift(samples.in_band(size, options.band, rate, centre))
+
+    def fill(self, fits: Fields, row: int, values: np.ndarray, threads: int) -> None:
+        options, size = self._options, len(self._hertz)
+        spectra, real = fast.native().cross_spectra(values, self._window, options.ignore_dc)
+        levels = np.einsum("bii->b", spectra).real / len(values)
+        fits["valid"][row] = np.isfinite(levels).all()
+        if not fits["valid"][row]:
+            return
+        wanted = self._wanted & ((np.arange(size) > size // 2) | (not real))
+        pieces = self._pieces(spectra, wanted)
+        quiet = wanted.copy()
+        for first, last in pieces:
+            quiet[first:last] = False
+        noise = np.median(levels[quiet]) if quiet.any() else levels.min()
+        fits["noise_power"][row] = fits["residual_power"][row] = noise
+        if not pieces:
+            return
+        found, signals = self._signals(spectra, pieces, threads)
+        # A real signal has half of its power at negative frequencies.
+        for signal in signals:
+            signal.powers *= 1 + real
+        signals = sorted(self._joined(signals), key=lambda signal: -signal.powers.sum())
+        least = (
+            max(signals[0].powers.sum(), 0) / 10 ** (options.dynamic_range_db / 10)
+            if signals
+            else 0
+        )
+        signals = [signal for signal in signals if signal.powers.sum() > least][: options.width]
+        fits["count"][row] = len(signals)
+        fits["misfit"][row], fits["converged"][row] = (
+            found["misfit"].any(),
+            found["converged"].all(),
+        )
+        fits["dead"][row] = found["dead"][np.argmax(np.nan_to_num(found["snr"][:, 0]))]
+        for k, signal in enumerate(signals):
+            fits["position"][row, k], fits["covariance"][row, k] = (
+                signal.position,
+                signal.covariance,
+            )
+            for name, value in self._measures(signal).items():
+                fits[name][row, k] = value
+
+    def _pieces(self, spectra: np.ndarray, wanted: np.ndarray) -> list[tuple[int, int]]:
+        if not wanted.any():
+            return []
+        first, last = np.flatnonzero(wanted)[[0, -1]] + (0, 1)
+        channels = spectra.shape[1]
+        # Stretches of every width are tried, about four for each bin in all.
+        chance = self._options.false_alarm / (4 * (last - first))
+        threshold = scipy.special.gammainccinv(channels * (channels - 1) / 2, chance)
+        stretches = fast.native().coherent_stretches(
+            spectra, first, last, self._frames, self._bins_each, threshold
+        )
+        fewest = int(np.ceil(3 * channels * self._bins_each / self._frames))
+        pieces: list[tuple[int, int]] = []
+        for low, high in stretches:
+            low, high = min(low, max(last - fewest, first)), min(max(high, low + fewest), last)
+            sizes = stretch(
+                self._model.array, self._hertz[[low, high - 1]], self._model.center_freq
+            )
+            parts = np.clip(
+                np.ptp(sizes) / sizes.mean() // _WIDEST_PIECE + 1, 1, max((high - low) // fewest, 1)
+            )
+            edges = np.linspace(low, high, int(parts) + 1).astype(int).tolist()
+            pieces += itertools.pairwise(edges)
+        return pieces
+
+    def _signals(
+        self, spectra: np.ndarray, pieces: list[tuple[int, int]], threads: int
+    ) -> tuple[Fields, list[_Signal]]:
+        """Each direction of each piece, with the spectrum that comes from there."""
+        array, size = copy.copy(self._model.array), len(spectra)
+        array.phase = self._phase
+        covariances = np.array([spectra[first:last].mean(axis=0) for first, last in pieces])
+        middles = np.array([self._hertz[first:last].mean() for first, last in pieces])
+        model, phase = steered(array, stretch(array, middles, self._model.center_freq))
+        widths = np.array([last - first for first, last in pieces])
+        snapshots = self._frames * np.maximum(widths / self._bins_each, 1)
+        options = replace(
+            self._options,
+            max_count=min(self._options.max_count, len(self._phase) - 1),
+            false_alarm=max(self._options.false_alarm / len(pieces), 1e-15),
+        )
+        found = directions.solve(model, options, covariances, snapshots, phase, threads)
+        weights = directions.add_sizes(found, covariances, phase)
+        signals = []
+        for n, (first, last) in enumerate(pieces):
+            for k in range(found["count"][n]):
+                unmixing = weights[n, k]
+                powers, noise = np.zeros((2, size))
+                noise[first:last] = found["noise_power"][n] * np.vdot(unmixing, unmixing).real
+                powers[first:last] = (unmixing @ spectra[first:last] @ unmixing.conj()).real
+                place = found["position"][n, k], found["covariance"][n, k]
+                signals.append(_Signal(*place, (powers - noise) / size, noise / size, first, last))
+        return found, signals
+
+    def _joined(self, signals: list[_Signal]) -> list[_Signal]:
+        """The strongest piece of an emitter gives its direction."""
+        joined: list[_Signal] = []
+        waiting = sorted(signals, key=lambda signal: -signal.powers.sum())
+        while waiting:
+            whole, width = waiting.pop(0), 0
+            while width != whole.last - whole.first:
+                width = whole.last - whole.first
+                parts = [self._belongs(part, whole) for part in waiting]
+                for part in itertools.compress(waiting, parts):
+                    whole.powers, whole.noise = whole.powers + part.powers, whole.noise + part.noise
+                    whole.first, whole.last = (
+                        min(whole.first, part.first),
+                        max(whole.last, part.last),
+                    )
+                waiting = [part for part, taken in zip(waiting, parts) if not taken]
+            joined.append(whole)
+        return joined
+
+    def _belongs(self, part: _Signal, whole: _Signal) -> bool:
+        gap = max(part.first - whole.last, whole.first - part.last)
+        narrower = min(part.last - part.first, whole.last - whole.first)
+        if gap > _TOUCHING_BINS + _TOUCHING_SHARE * narrower:
+            return False
+        step = part.position - whole.position
+        if self._model.domain.periodic:
+            step -= np.rint(step)
+        variance = part.covariance[::2].sum() + whole.covariance[::2].sum()
+        cells = np.sqrt(12 * np.var(self._phase @ step))
+        return cells < _SAME_DIRECTION_CELLS or step @ step < _SAME_DIRECTION_ERRORS**2 * variance
+
+    def _measures(self, signal: _Signal) -> dict[str, float]:
+        """The bandwidth is that of a flat spectrum with the same spread, less the taper's."""
+        part = slice(signal.first, signal.last)
+        powers, bins = signal.powers[part], np.arange(signal.first, signal.last)
+        total, step = powers.sum(), self._hertz[1] - self._hertz[0]
+        centre = np.clip(bins @ powers / total, signal.first, signal.last - 1)
+        squares = (bins - centre) ** 2
+        spread = np.clip(squares @ powers / total - self._blur, 0, len(bins) ** 2 / 12)
+        # A modulated signal's own spectrum varies by chance; a carrier's does not.
+        varying = signal.noise[part] + np.abs(powers) * min(spread, 1)
+        chance = varying * (varying + 2 * np.abs(powers) * (1 - min(spread, 1)))
+        variance = squares @ chance * self._bins_each / self._frames / total**2
+        return {
+            "frequency": self._hertz[0] + centre * step,
+            "frequency_std": np.sqrt(variance + _CENTROID_ERROR**2) * step,
+            "bandwidth": np.sqrt(12 * spread) * step,
+            "power": total,
+        }

@@ -1,0 +1,209 @@
+"""Directions at an array: the native fit where the array is ideal, and otherwise the subspace's."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from ...models import AntennaArray, Model
+from ...models.base import Fields
+from .. import fast
+from ..options import Options
+from . import directions, samples, wideband
+from .steering import steered, stretch
+
+# A covariance shows its rank from about this many snapshots per channel on.
+_SNAPSHOTS_EACH, _MOST_CHANNELS = 3, 64
+# Channel errors give a false source up to this many times their mean energy in one dimension.
+_ERROR_PEAK = 10
+
+
+def solve(
+    model: Model,
+    options: Options,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    threads: int,
+    covariance_of: int | None,
+) -> Fields:
+    """As `fast.solve`, and with `dead`, (N, M)."""
+    chooses = options.band is not None or options.ignore_dc
+    if chooses and (covariance_of or rows.shape[2] < 2):
+        raise ValueError("band and ignore_dc need each antenna's samples in time")
+    with np.errstate(invalid="ignore", over="ignore"):
+        rows = samples.without_dc(rows, options)
+    if options.band is not None:
+        return _solve_band(cast(AntennaArray, model), options, rows, threads)
+    channels, snapshots = rows.shape[1], covariance_of or rows.shape[2]
+    plain = options.noise == "white" and not options.channel_error
+    if plain or not _shows_rank(channels, snapshots):
+        return _solve_few(model, options, rows, phase, threads, covariance_of)
+
+    def solve_usable(usable: np.ndarray) -> Fields:
+        covariance = usable if covariance_of else samples.covariance_of(usable)
+        share = np.ones(len(usable))
+        if options.noise == "auto" and not covariance_of:
+            share = samples.independent_share(usable, covariance, in_time=True)
+        series = None if covariance_of else usable
+        return _solve_many(model, options, covariance, snapshots * share, phase, threads, series)
+
+    fits = _blank_like(model, options, rows, 1 if covariance_of else snapshots)
+    return _on_usable_rows(fits, options, rows, solve_usable, 0.5 if covariance_of else 1)
+
+
+def _shows_rank(channels: int, snapshots: float) -> bool:
+    return channels <= _MOST_CHANNELS and snapshots >= _SNAPSHOTS_EACH * channels
+
+
+def _blank_like(model: Model, options: Options, rows: np.ndarray, amplitudes: int) -> Fields:
+    total, width = len(rows), options.width
+    options.most_components(model, rows.shape[1], max(amplitudes, rows.shape[2]))
+    return directions.blank(model, total, width) | {
+        "amplitude": np.full((total, width, amplitudes), complex(np.nan, np.nan)),
+        "magnitude": np.full((total, width), np.nan),
+        "snr": np.full((total, width), np.nan),
+        "noise_power": np.zeros(total),
+        "residual_power": np.zeros(total),
+        "valid": np.ones(total, bool),
+        "dead": np.zeros(rows.shape[:2], bool),
+    }
+
+
+def _on_usable_rows(
+    fits: Fields,
+    options: Options,
+    rows: np.ndarray,
+    solve_usable: Callable[[np.ndarray], Fields],
+    exponent: float = 1,
+) -> Fields:
+    """Solves the rows that are finite and not all zero, each scaled to about 1.
+
+    The samples' scale is the rows' to the power `exponent`.
+    """
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(rows.view(rows.real.dtype)).max(axis=(1, 2), initial=0).astype(float)
+    fits["valid"] = np.isfinite(sizes)
+    fits["converged"] = fits["valid"].copy()
+    for name in ("noise_power", "residual_power"):
+        fits[name][~fits["valid"]] = np.nan
+    usable = np.flatnonzero(fits["valid"] & (sizes > 0))
+    if len(usable):
+        # A power of four scales samples and covariances alike without rounding.
+        scale = 4.0 ** np.round(np.log2(sizes[usable]) / 2)
+        scale = np.where((options.noise_power is None) & (np.abs(np.log2(scale)) > 60), scale, 1)
+        found = solve_usable(rows[usable] / scale[:, None, None].astype(float))
+        scale = scale**exponent
+        for name, values in fits.items():
+            power = {"amplitude": 1, "magnitude": 1, "noise_power": 2, "residual_power": 2}.get(
+                name
+            )
+            if power:
+                values[usable] = found[name] * scale.reshape(-1, *[1] * (values.ndim - 1)) ** power
+            elif name != "valid":
+                values[usable] = found[name]
+    if options.noise_power:
+        fits["noise_power"][fits["valid"]] = options.noise_power
+    return fits
+
+
+def _solve_few(
+    model: Model,
+    options: Options,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    threads: int,
+    covariance_of: int | None,
+) -> Fields:
+    """With few snapshots, channel errors only bound how weak a source can be, and how exact."""
+    channels, snapshots = rows.shape[1], covariance_of or rows.shape[2]
+    error = 2 * np.radians(options.channel_error or 0) ** 2
+    if error:
+        limit = np.clip(10 * np.log10(channels / error / _ERROR_PEAK), 1, options.dynamic_range_db)
+        options = replace(options, dynamic_range_db=limit)
+    fits = fast.solve(model, options, rows, phase, threads, covariance_of)
+    if error:
+        spread = error * snapshots * np.nansum(fits["snr"], axis=1)
+        # Measured noise holds one snapshot's share of the errors already.
+        fits["covariance"] *= np.maximum(spread + 1 - (snapshots == 1), 1)[:, None, None]
+        fits["misfit"] &= fits["residual_power"] > 2 * error * np.nansum(
+            fits["magnitude"] ** 2, axis=1
+        )
+    return fits | {"dead": np.zeros(rows.shape[:2], bool)}
+
+
+def _solve_many(
+    model: Model,
+    options: Options,
+    covariance: np.ndarray,
+    snapshots: np.ndarray,
+    phase: np.ndarray,
+    threads: int,
+    series: np.ndarray | None,
+) -> Fields:
+    """`snapshots` counts the independent ones. The amplitudes are those in `series`."""
+    covariance = covariance.astype(complex, copy=False)
+    snapshots = np.maximum(snapshots, 2.0 * covariance.shape[1])
+    fits = directions.solve(model, options, covariance, snapshots, phase, threads)
+    # Least squares on the samples is better still where the channels are ideal, and where a source
+    # is too faint to show in the rank. For a given count it stays unless they are known to differ.
+    ideal = ~fits["unequal"] & ~fits["dead"].any(axis=1)
+    ideal &= fits["rank"] == 0 if options.channel_error else ~fits["misfit"] | bool(options.count)
+    groups = np.column_stack([np.rint(snapshots), np.maximum(fits["rank"], 1)]).astype(int)
+    for count, rank in np.unique(groups[ideal], axis=0).tolist():
+        rows = np.flatnonzero(ideal & (groups == (count, rank)).all(axis=1))
+        most = min(options.max_count, directions.identifiable(rank, covariance.shape[1]))
+        found = fast.solve(
+            model, replace(options, max_count=most), covariance[rows], phase, threads, count
+        )
+        # A search that has gone wrong does not replace one that has not.
+        taken = ~found["misfit"] | fits["misfit"][rows]
+        found = {name: values[taken] for name, values in found.items()}
+        directions.copy_rows(found, fits, rows[taken], "noise_power")
+    return _with_amplitudes(fits, covariance, phase, series)
+
+
+def _with_amplitudes(
+    fits: Fields, covariance: np.ndarray, phase: np.ndarray, series: np.ndarray | None
+) -> Fields:
+    fits["noise_power"] = np.maximum(fits["noise_power"], 1e-300)
+    weights = directions.add_sizes(fits, covariance, phase)
+    absent = np.isnan(fits["magnitude"])
+    if series is None:
+        return fits | {"amplitude": (fits["magnitude"] * (1 + 0j))[..., None]}
+    amplitude = np.empty((*absent.shape, series.shape[2]), complex)
+    amplitude[:, : weights.shape[1]] = weights @ series
+    amplitude[absent] = complex(np.nan, np.nan)
+    return fits | {"amplitude": amplitude}
+
+
+def _solve_band(array: AntennaArray, options: Options, rows: np.ndarray, threads: int) -> Fields:
+    kept = options.kept_samples(array.length)
+    if kept is not None:
+        array = copy.copy(array)
+        array.phase = array.phase[kept]
+    assert options.band is not None
+    samples.in_band(rows.shape[2], options.band, options.sample_rate or 1, options.center_freq or 0)
+
+    def solve_usable(usable: np.ndarray) -> Fields:
+        bins, series = samples.bins_of(usable, options)
+        covariance = samples.covariance_of(bins.values)
+        stretches = stretch(array, bins.hertz, options.center_freq or 0)
+        model, phase = steered(array, stretches.mean(keepdims=True))
+        phase, channels = phase.reshape(array.phase.shape), usable.shape[1]
+        snapshots = len(stretches) * bins.worth
+        if wideband.slice_count(stretches, channels) > 1:
+            fits = wideband.solve(array, options, bins, stretches)
+        elif _shows_rank(channels, snapshots):
+            share = samples.independent_share(bins.values, covariance, in_time=False)
+            return _solve_many(
+                model, options, covariance, snapshots * share, phase, threads, series
+            )
+        else:
+            fits = _solve_few(model, options, covariance, phase, threads, max(int(snapshots), 1))
+        return _with_amplitudes(fits, covariance, phase, series)
+
+    return _on_usable_rows(
+        _blank_like(array, options, rows, rows.shape[2]), options, rows, solve_usable
+    )

@@ -1,0 +1,26 @@
+"""An array as a signal off its tuning sees it."""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+
+from ...models import AntennaArray
+
+
+def stretch(array: AntennaArray, hertz: np.ndarray, center_freq: float) -> np.ndarray:
+    """How many times larger the array is, in wavelengths, at these frequencies.
+
+    An array in wavelengths is measured at the tuning. Without a tuning its size is simply as given.
+    """
+    reference = array.frequency or center_freq
+    return np.where(hertz > 0, hertz / reference, 1.0) if reference > 0 else np.ones_like(hertz)
+
+
+def steered(array: AntennaArray, stretches: np.ndarray) -> tuple[AntennaArray, np.ndarray]:
+    """The model to solve with, and a phase matrix for each stretch."""
+    if np.all(stretches == 1):
+        return array, array.phase
+    model = copy.copy(array)
+    model.domain = replace(array.domain, periodic=False)
+    return model, array.phase * stretches[:, None, None]

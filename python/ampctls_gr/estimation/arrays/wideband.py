@@ -1,0 +1,113 @@
+"""A band so wide that the array's size in wavelengths changes across it, as with sound.
+
+The band is cut into slices, and each slice into moments, since talkers seldom share both. Each such
+cell is solved on its own, and the directions on which the cells agree are kept.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.fft
+import scipy.spatial
+
+from ...models import AntennaArray
+from ...models.base import Fields
+from ..options import Options
+from . import directions
+from .samples import Bins, covariance_of
+from .steering import steered
+
+# Across a slice this wide, the steering moves less than a calibration usually errs.
+_WIDEST_SLICE, _MOST_SLICES, _MOST_MOMENTS = 0.04, 64, 32
+# Where the nearest elements are more wavelengths apart, directions have aliases.
+_WIDEST_GAP = 0.55
+_FEWEST_BINS_EACH = 4  # for each channel
+# Directions agree within this many errors, and never need to within less than this many cells.
+_AGREEING_ERRORS, _AGREEING_CELLS = 3, 0.12
+# Echoes and chance gather less than this share of the strongest direction's weight.
+_LEAST_SUPPORT = 0.25
+
+
+def slice_count(stretches: np.ndarray, channels: int) -> int:
+    wanted = np.ceil(np.ptp(stretches) / stretches.mean() / _WIDEST_SLICE)
+    return int(
+        np.clip(min(wanted, len(stretches) // (_FEWEST_BINS_EACH * channels)), 1, _MOST_SLICES)
+    )
+
+
+def solve(array: AntennaArray, options: Options, bins: Bins, stretches: np.ndarray) -> Fields:
+    """As `directions.solve`, for the band as a whole."""
+    total, channels = bins.values.shape[:2]
+    slices = np.array_split(np.arange(len(stretches)), slice_count(stretches, channels))
+    gaps = scipy.spatial.distance.pdist(array.positions.reshape(len(array.positions), -1))
+    nearest = gaps[gaps > 0].min()
+    slices = [part for part in slices if nearest * stretches[part[0]] < _WIDEST_GAP] or slices[:1]
+    each = replace(options, count=None, max_count=min(options.width, channels - 1))
+    fits = directions.blank(array, total, options.width)
+    fits |= {"noise_power": np.zeros(total), "dead": np.zeros((total, channels), bool)}
+    for row, values in enumerate(bins.values):
+        found = _solve_cells(array, each, values, slices, stretches, bins.worth, _MOST_MOMENTS)
+        if not found["count"].any():  # a faint source needs all of the time
+            found = _solve_cells(array, each, values, slices, stretches, bins.worth, 1)
+        fits["noise_power"][row] = found["noise_power"].mean()
+        heard = found["count"] > 0
+        fits["dead"][row] = 2 * found["dead"][heard].sum(axis=0) > heard.sum()
+        for k, (position, covariance) in enumerate(_agreed(array, options, found)):
+            fits["position"][row, k], fits["covariance"][row, k] = position, covariance
+            fits["count"][row] = k + 1
+        fits["misfit"][row] = 2 * found["misfit"].sum() > heard.sum()
+    return fits
+
+
+def _solve_cells(
+    array: AntennaArray,
+    options: Options,
+    values: np.ndarray,
+    slices: list[np.ndarray],
+    stretches: np.ndarray,
+    worth: float,
+    most_moments: int,
+) -> Fields:
+    cells, sizes = [], []
+    for part in slices:
+        moments = np.clip(len(part) // (_FEWEST_BINS_EACH * len(values)), 1, most_moments)
+        cells += np.array_split(scipy.fft.ifft(values[:, part], norm="ortho"), moments, axis=1)
+        sizes += [stretches[part].mean()] * moments
+    model, phase = steered(array, np.array(sizes))
+    covariances = np.array([covariance_of(cell) for cell in cells])
+    snapshots = np.array([cell.shape[1] * worth for cell in cells])
+    return directions.solve(model, options, covariances, snapshots, phase)
+
+
+def _agreed(
+    array: AntennaArray, options: Options, found: Fields
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    present = np.isfinite(found["covariance"]).all(axis=2)
+    places, covariances = found["position"][present], found["covariance"][present]
+    if not len(places):
+        return []
+    spread = np.sqrt(12 * array.phase.var(axis=0).mean())  # cells in one unit of position
+    variances = covariances[:, ::2].sum(axis=1) + 1e-30
+    least = (_AGREEING_CELLS / spread) ** 2
+    weights = 1 / np.maximum(variances, least / _AGREEING_ERRORS**2)
+    gaps = np.sum((places[:, None] - places) ** 2, axis=2)
+    agrees = gaps < np.clip(_AGREEING_ERRORS**2 * variances, least, 4 * least)
+    kept: list[tuple[np.ndarray, np.ndarray]] = []
+    strongest = (agrees @ weights).max()
+    while len(kept) < min(options.width, array.length - 1) and weights.any():
+        support = (agrees @ weights) * (weights > 0)
+        best = np.argmax(support)
+        if not options.count and support[best] < _LEAST_SUPPORT * strongest:
+            break
+        members = agrees[best] & (weights > 0)
+        shares = (1 / variances[members]) / np.sum(1 / variances[members])
+        centre = shares @ places[members]
+        if array.domain.shape == "ring":
+            centre *= array.domain.high[0] / np.linalg.norm(centre)
+        # Channel errors are the same in every slice, so they do not average out.
+        offsets = places[members] - centre
+        scatter = (offsets.T * shares) @ offsets * np.sum(shares**2)
+        own = covariances[members][np.argmax(shares)]
+        kept.append((centre, own + scatter[np.triu_indices(len(centre))]))
+        weights = weights * (gaps[best] > 4 * least)
+    return kept
