@@ -3,6 +3,7 @@
 import resource
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks as stock
@@ -106,6 +107,10 @@ def throughput_rows():
     yield row("Radar, 32 pulses, PRI of 4,000 samples", echo, 1000 * plan.burst_samples, *chain)
 
 
+def resident_megabytes():
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+
+
 def emitter_rows(snapshots=300):
     """Both flowgraphs take five streams from memory."""
     array, length, size = PlanarArray.circular(5, 0.35, elevation=0), 65_536, 1024
@@ -135,14 +140,18 @@ def emitter_rows(snapshots=300):
             graph.connect(*source(), (collector, port))
         graph.connect(collector, estimator)
         graph.msg_connect(estimator, "estimates", store, "store")
+        megabytes.clear()
+        estimator.on_results = lambda _: megabytes.append(resident_megabytes())
         graph.run()
-        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
-    peaks = []
-    unit, seconds = best_seconds(stock_chains, ours, rounds=4)
+    megabytes = []
+    unit, seconds = best_seconds(stock_chains, ours, rounds=5)
     yield "Time, over five stock FFT → magnitude chains", verdict(seconds / unit, 3)
     yield "Million samples per second and antenna", f"{snapshots * length / seconds / 1e6:.1f}"
-    yield "Peak memory after the first and the fourth run", f"{peaks[0]:.0f} and {peaks[-1]:.0f} MB"
+    yield (
+        "Memory gained over the last three quarters of a run",
+        f"{megabytes[-1] - megabytes[len(megabytes) // 4]:.0f} MB",
+    )
 
 
 def main():

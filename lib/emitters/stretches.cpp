@@ -11,6 +11,8 @@ namespace {
 constexpr double kSureSeed = 3;
 // A stretch ends where going on would cost this much in the logarithm of its likelihood.
 constexpr double kEdgeEvidence = 7;
+// The nulls between a taper's sidelobes are this many bins wide at most.
+constexpr int kSkirtGap = 2;
 
 using Stretch = std::pair<int, int>;
 
@@ -74,6 +76,17 @@ class Coherence {
     return {reach(-1), reach(1) + 1};
   }
 
+  // Whether noise explains how the weaker of two stretches differs in kind from the stronger.
+  bool are_alike(Stretch first, Stretch second, double threshold) const {
+    if (strength(first.first, first.second) < strength(second.first, second.second)) {
+      std::swap(first, second);
+    }
+    const Eigen::VectorXcd kind = sum(first.first, first.second).normalized();
+    const Eigen::VectorXcd other = sum(second.first, second.second);
+    const double across = 1 - square(std::max(0.0, kind.dot(other).real())) / other.squaredNorm();
+    return across * strength(second.first, second.second) < threshold;
+  }
+
  private:
   Eigen::MatrixXcd running_;
   double frames_, bins_each_;
@@ -100,7 +113,17 @@ std::vector<Stretch> coherent_stretches(const Complex* spectra, int channels, in
     gaps.push_back({stretch.second, gap.second});
   }
   std::sort(found.begin(), found.end());
-  return found;
+  // A strong signal's skirts come as stretches of their own.
+  std::vector<Stretch> joined;
+  for (Stretch stretch : found) {
+    while (!joined.empty() && stretch.first - joined.back().second <= kSkirtGap &&
+           coherence.are_alike(joined.back(), stretch, threshold)) {
+      stretch.first = joined.back().first;
+      joined.pop_back();
+    }
+    joined.push_back(stretch);
+  }
+  return joined;
 }
 
 }  // namespace ampctls::emitters

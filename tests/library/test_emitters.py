@@ -98,3 +98,14 @@ def test_noise_zeros_and_invalid_samples(noise):
     assert found.valid.tolist() == [True, False, False] + [True] * 37
     with pytest.raises(ValueError, match="at least 256 samples"):
         find_emitters(noise(5, 100), RING, 1)
+
+
+@pytest.mark.parametrize("emitters", [True, False])
+def test_a_row_does_not_depend_on_the_others(emitters, random):
+    rows = np.array([transmitters(RING, SEVEN[:count], random, 4096) for count in (1, 7, 0, 2)])
+    model, options = (Emitters(RING, 1e6, 1e8), {}) if emitters else (RING, {"channel_error": 2})
+    together = estimate_batch(rows, model, **options)
+    for n, row in enumerate(rows):
+        np.testing.assert_equal(
+            estimate_batch([row], model, **options)[0].fields, together[n].fields
+        )

@@ -45,7 +45,7 @@ def blank(model: Model, rows: int, width: int) -> Fields:
 
 def atoms_of(position: np.ndarray, phase: np.ndarray) -> np.ndarray:
     """(N, M, K), with zeros for components that are absent."""
-    turns = phase @ np.nan_to_num(position).swapaxes(1, 2)
+    turns = np.sum(phase[..., None, :] * np.nan_to_num(position)[:, None], axis=-1)
     return np.exp(2j * np.pi * turns) * np.isfinite(position[:, None, :, 0])
 
 
@@ -179,15 +179,21 @@ def add_sizes(fits: Fields, covariance: np.ndarray, phase: np.ndarray) -> np.nda
     """Adds magnitudes and powers, and sorts by them. Returns the unmixing weights, (N, K, M)."""
     alive, used = ~fits["dead"], max(fits["count"].max(), 1)
     atoms = atoms_of(fits["position"][:, :used], phase) * alive[:, :, None]
-    weights = np.linalg.pinv(atoms, 1e-7)
+    weights = np.zeros_like(atoms).swapaxes(1, 2).copy()
     powers = np.full(fits["position"].shape[:2], np.nan)
-    powers[:, :used] = np.einsum("nkm,nkm->nk", weights @ covariance, weights.conj()).real
-    powers = np.where(np.isfinite(fits["position"][..., 0]), np.maximum(powers, 0), np.nan)
+    left = np.einsum("nii->ni", covariance).real.copy()
+    # Each count apart, so that no row's rounding depends on the other rows.
+    for count in set(fits["count"].tolist()) - {0}:
+        rows = np.flatnonzero(fits["count"] == count)
+        own = np.ascontiguousarray(atoms[rows, :, :count])
+        weights[rows, :count] = unmixing = np.linalg.pinv(own, 1e-7)
+        unmixed = unmixing @ covariance[rows]
+        powers[rows, :count] = np.maximum(np.sum(unmixed * unmixing.conj(), axis=2).real, 0)
+        left[rows] -= np.einsum("nii->ni", own @ unmixed).real
     order = np.argsort(-powers, axis=1, kind="stable")
     for name in ("position", "covariance"):
         fits[name] = np.take_along_axis(fits[name], order[..., None], axis=1)
     powers = np.take_along_axis(powers, order, axis=1)
     fits["magnitude"], fits["snr"] = np.sqrt(powers), powers / fits["noise_power"][:, None]
-    left = np.einsum("nii->ni", covariance - atoms @ (weights @ covariance)).real
     fits["residual_power"] = np.maximum(np.sum(left * alive, axis=1) / alive.sum(axis=1), 0)
     return np.take_along_axis(weights, order[:, :used, None], axis=1)

@@ -7,8 +7,9 @@ directions, and stretches that touch and share a direction are one emitter.
 
 import copy
 import itertools
+import math
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import scipy.fft
@@ -28,9 +29,16 @@ _TAPER_SHARE = 0.5
 _CENTROID_ERROR = 0.025  # bins; a carrier's centroid is off by this, however strong it is
 # A stretch of sound is cut into pieces over which the steering holds.
 _WIDEST_PIECE = 0.1
+_USUAL_PIECES = 10  # among which the false-alarm rate is shared
 # Pieces touch across this many bins and this share of their width: the nulls between sidelobes.
 _TOUCHING_BINS, _TOUCHING_SHARE = 3, 0.15
 _SAME_DIRECTION_ERRORS, _SAME_DIRECTION_CELLS = 4, 0.1
+
+
+class _Piece(NamedTuple):
+    first: int
+    last: int  # the bin after it
+    spectra: np.ndarray  # (bins, M, M)
 
 
 @dataclass
@@ -63,8 +71,14 @@ def solve(
     fits |= {"noise_power": np.full(total, np.nan), "residual_power": np.full(total, np.nan)}
     fits |= {"valid": np.zeros(total, bool), "dead": np.zeros(rows.shape[:2], bool)}
     survey = _Survey(cast(Emitters, model), options, phase, rows.shape[2])
-    for row, values in enumerate(rows):
-        survey.fill(fits, row, values, threads)
+    pieces = [survey.pieces(fits, row, values) for row, values in enumerate(rows)]
+    if any(pieces):
+        found = survey.directions([piece for own in pieces for piece in own], threads)
+        ends = np.cumsum([len(own) for own in pieces]).tolist()
+        for row, (own, end) in enumerate(zip(pieces, ends)):
+            if own:
+                part = {name: values[end - len(own) : end] for name, values in found.items()}
+                survey.report(fits, row, own, part)
     fits["converged"] &= fits["valid"]
     fits["magnitude"] = np.sqrt(fits["power"])
     fits["amplitude"] = (fits["magnitude"] * (1 + 0j))[..., None]
@@ -85,104 +99,92 @@ class _Survey:
         )
         rate, centre = model.sample_rate, model.center_freq
         self._hertz = centre + (np.arange(size) - size // 2) * rate / size
+        self._stretches = stretch(model.array, self._hertz, centre)
         self._wanted = np.ones(size, bool)
         if options.band is not None:
             self._wanted = scipy.fft.fftshift(samples.in_band(size, options.band, rate, centre))
 
-    def fill(self, fits: Fields, row: int, values: np.ndarray, threads: int) -> None:
-        options, size = self._options, len(self._hertz)
-        spectra, real = fast.native().cross_spectra(values, self._window, options.ignore_dc)
+    def pieces(self, fits: Fields, row: int, values: np.ndarray) -> list[_Piece]:
+        """Also fills in what concerns the snapshot as a whole."""
+        size = len(self._hertz)
+        spectra, real = fast.native().cross_spectra(values, self._window, self._options.ignore_dc)
         levels = np.einsum("bii->b", spectra).real / len(values)
         fits["valid"][row] = np.isfinite(levels).all()
+        quiet = self._wanted & (np.arange(size) > (size // 2 if real else -1))
         if not fits["valid"][row]:
-            return
-        wanted = self._wanted & ((np.arange(size) > size // 2) | (not real))
-        pieces = self._pieces(spectra, wanted)
-        quiet = wanted.copy()
-        for first, last in pieces:
+            return []
+        edges = self._edges(spectra, *np.flatnonzero(quiet)[[0, -1]]) if quiet.any() else []
+        for first, last in edges:
             quiet[first:last] = False
         noise = np.median(levels[quiet]) if quiet.any() else levels.min()
         fits["noise_power"][row] = fits["residual_power"][row] = noise
-        if not pieces:
-            return
-        found, signals = self._signals(spectra, pieces, threads)
         # A real signal has half of its power at negative frequencies.
-        for signal in signals:
-            signal.powers *= 1 + real
-        signals = sorted(self._joined(signals), key=lambda signal: -signal.powers.sum())
-        least = (
-            max(signals[0].powers.sum(), 0) / 10 ** (options.dynamic_range_db / 10)
-            if signals
-            else 0
-        )
-        signals = [signal for signal in signals if signal.powers.sum() > least][: options.width]
-        fits["count"][row] = len(signals)
-        fits["misfit"][row], fits["converged"][row] = (
-            found["misfit"].any(),
-            found["converged"].all(),
-        )
-        fits["dead"][row] = found["dead"][np.argmax(np.nan_to_num(found["snr"][:, 0]))]
-        for k, signal in enumerate(signals):
-            fits["position"][row, k], fits["covariance"][row, k] = (
-                signal.position,
-                signal.covariance,
-            )
-            for name, value in self._measures(signal).items():
-                fits[name][row, k] = value
+        return [_Piece(first, last, spectra[first:last] * (1 + real)) for first, last in edges]
 
-    def _pieces(self, spectra: np.ndarray, wanted: np.ndarray) -> list[tuple[int, int]]:
-        if not wanted.any():
-            return []
-        first, last = np.flatnonzero(wanted)[[0, -1]] + (0, 1)
-        channels = spectra.shape[1]
+    def _edges(self, spectra: np.ndarray, lowest: int, highest: int) -> list[tuple[int, int]]:
+        channels, end = spectra.shape[1], highest + 1
         # Stretches of every width are tried, about four for each bin in all.
-        chance = self._options.false_alarm / (4 * (last - first))
+        chance = self._options.false_alarm / (4 * (end - lowest))
         threshold = scipy.special.gammainccinv(channels * (channels - 1) / 2, chance)
-        stretches = fast.native().coherent_stretches(
-            spectra, first, last, self._frames, self._bins_each, threshold
-        )
-        fewest = int(np.ceil(3 * channels * self._bins_each / self._frames))
-        pieces: list[tuple[int, int]] = []
-        for low, high in stretches:
-            low, high = min(low, max(last - fewest, first)), min(max(high, low + fewest), last)
-            sizes = stretch(
-                self._model.array, self._hertz[[low, high - 1]], self._model.center_freq
-            )
-            parts = np.clip(
-                np.ptp(sizes) / sizes.mean() // _WIDEST_PIECE + 1, 1, max((high - low) // fewest, 1)
-            )
-            edges = np.linspace(low, high, int(parts) + 1).astype(int).tolist()
-            pieces += itertools.pairwise(edges)
-        return pieces
+        fewest = math.ceil(3 * channels * self._bins_each / self._frames)
+        edges: list[tuple[int, int]] = []
+        for low, high in fast.native().coherent_stretches(
+            spectra, lowest, end, self._frames, self._bins_each, threshold
+        ):
+            low, high = min(low, max(end - fewest, lowest)), min(max(high, low + fewest), end)
+            least, most = self._stretches[low], self._stretches[high - 1]
+            wanted = int(2 * abs(most - least) / (most + least) / _WIDEST_PIECE) + 1
+            parts = max(min(wanted, (high - low) // fewest), 1)
+            edges += itertools.pairwise(low + (high - low) * n // parts for n in range(parts + 1))
+        return edges
 
-    def _signals(
-        self, spectra: np.ndarray, pieces: list[tuple[int, int]], threads: int
-    ) -> tuple[Fields, list[_Signal]]:
-        """Each direction of each piece, with the spectrum that comes from there."""
-        array, size = copy.copy(self._model.array), len(spectra)
+    def directions(self, pieces: list[_Piece], threads: int) -> Fields:
+        """With `unmixing`, the weights that pass each direction of a piece and null its others."""
+        array = copy.copy(self._model.array)
         array.phase = self._phase
-        covariances = np.array([spectra[first:last].mean(axis=0) for first, last in pieces])
-        middles = np.array([self._hertz[first:last].mean() for first, last in pieces])
-        model, phase = steered(array, stretch(array, middles, self._model.center_freq))
-        widths = np.array([last - first for first, last in pieces])
-        snapshots = self._frames * np.maximum(widths / self._bins_each, 1)
+        first, last = np.array([piece[:2] for piece in pieces]).T
+        covariances = np.array([piece.spectra.sum(axis=0) for piece in pieces])
+        covariances /= (last - first)[:, None, None]
+        middles = (self._stretches[first] + self._stretches[last - 1]) / 2
+        model, phase = steered(array, middles, always=bool(np.ptp(self._stretches)))
+        snapshots = self._frames * np.maximum((last - first) / self._bins_each, 1)
         options = replace(
             self._options,
             max_count=min(self._options.max_count, len(self._phase) - 1),
-            false_alarm=max(self._options.false_alarm / len(pieces), 1e-15),
+            false_alarm=max(self._options.false_alarm / _USUAL_PIECES, 1e-15),
         )
         found = directions.solve(model, options, covariances, snapshots, phase, threads)
-        weights = directions.add_sizes(found, covariances, phase)
-        signals = []
-        for n, (first, last) in enumerate(pieces):
-            for k in range(found["count"][n]):
-                unmixing = weights[n, k]
-                powers, noise = np.zeros((2, size))
-                noise[first:last] = found["noise_power"][n] * np.vdot(unmixing, unmixing).real
-                powers[first:last] = (unmixing @ spectra[first:last] @ unmixing.conj()).real
-                place = found["position"][n, k], found["covariance"][n, k]
-                signals.append(_Signal(*place, (powers - noise) / size, noise / size, first, last))
-        return found, signals
+        unmixing = directions.add_sizes(found, covariances, phase)
+        return found | {"unmixing": unmixing}
+
+    def report(self, fits: Fields, row: int, pieces: list[_Piece], found: Fields) -> None:
+        signals = self._joined(
+            [
+                self._signal(piece, found, n, k)
+                for n, piece in enumerate(pieces)
+                for k in range(found["count"][n])
+            ]
+        )
+        powers = np.array([signal.powers.sum() for signal in signals])
+        least = powers.max(initial=0) / 10 ** (self._options.dynamic_range_db / 10)
+        order = [n for n in np.argsort(-powers) if powers[n] > least][: self._options.width]
+        fits["count"][row] = len(order)
+        fits["misfit"][row] = found["misfit"].any()
+        fits["converged"][row] = found["converged"].all()
+        fits["dead"][row] = found["dead"][np.argmax(np.nan_to_num(found["snr"][:, 0]))]
+        for k, n in enumerate(order):
+            for name, value in self._measures(signals[n]).items():
+                fits[name][row, k] = value
+
+    def _signal(self, piece: _Piece, found: Fields, n: int, k: int) -> _Signal:
+        """One direction of a piece, with the spectrum that comes from there."""
+        unmixing, size = found["unmixing"][n, k].copy(), len(self._hertz)
+        part, (powers, noise) = slice(piece.first, piece.last), np.zeros((2, size))
+        noise[part] = found["noise_power"][n] * np.vdot(unmixing, unmixing).real / size
+        weights = np.outer(unmixing, unmixing.conj()).ravel() / size
+        powers[part] = (piece.spectra.reshape(-1, len(weights)) @ weights).real - noise[part]
+        place = found["position"][n, k], found["covariance"][n, k]
+        return _Signal(*place, powers, noise, piece.first, piece.last)
 
     def _joined(self, signals: list[_Signal]) -> list[_Signal]:
         """The strongest piece of an emitter gives its direction."""
@@ -215,19 +217,21 @@ class _Survey:
         cells = np.sqrt(12 * np.var(self._phase @ step))
         return cells < _SAME_DIRECTION_CELLS or step @ step < _SAME_DIRECTION_ERRORS**2 * variance
 
-    def _measures(self, signal: _Signal) -> dict[str, float]:
+    def _measures(self, signal: _Signal) -> dict[str, Any]:
         """The bandwidth is that of a flat spectrum with the same spread, less the taper's."""
         part = slice(signal.first, signal.last)
         powers, bins = signal.powers[part], np.arange(signal.first, signal.last)
         total, step = powers.sum(), self._hertz[1] - self._hertz[0]
-        centre = np.clip(bins @ powers / total, signal.first, signal.last - 1)
+        centre = min(max(bins @ powers / total, signal.first), signal.last - 1)
         squares = (bins - centre) ** 2
-        spread = np.clip(squares @ powers / total - self._blur, 0, len(bins) ** 2 / 12)
+        spread = min(max(squares @ powers / total - self._blur, 0), len(bins) ** 2 / 12)
         # A modulated signal's own spectrum varies by chance; a carrier's does not.
         varying = signal.noise[part] + np.abs(powers) * min(spread, 1)
         chance = varying * (varying + 2 * np.abs(powers) * (1 - min(spread, 1)))
         variance = squares @ chance * self._bins_each / self._frames / total**2
         return {
+            "position": signal.position,
+            "covariance": signal.covariance,
             "frequency": self._hertz[0] + centre * step,
             "frequency_std": np.sqrt(variance + _CENTROID_ERROR**2) * step,
             "bandwidth": np.sqrt(12 * spread) * step,

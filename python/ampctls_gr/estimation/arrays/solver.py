@@ -173,7 +173,8 @@ def _with_amplitudes(
     if series is None:
         return fits | {"amplitude": (fits["magnitude"] * (1 + 0j))[..., None]}
     amplitude = np.empty((*absent.shape, series.shape[2]), complex)
-    amplitude[:, : weights.shape[1]] = weights @ series
+    for k in range(weights.shape[1]):
+        amplitude[:, k] = (weights[:, k, None] @ series)[:, 0]
     amplitude[absent] = complex(np.nan, np.nan)
     return fits | {"amplitude": amplitude}
 

@@ -17,9 +17,11 @@ def stretch(array: AntennaArray, hertz: np.ndarray, center_freq: float) -> np.nd
     return np.where(hertz > 0, hertz / reference, 1.0) if reference > 0 else np.ones_like(hertz)
 
 
-def steered(array: AntennaArray, stretches: np.ndarray) -> tuple[AntennaArray, np.ndarray]:
+def steered(
+    array: AntennaArray, stretches: np.ndarray, always: bool = False
+) -> tuple[AntennaArray, np.ndarray]:
     """The model to solve with, and a phase matrix for each stretch."""
-    if np.all(stretches == 1):
+    if np.all(stretches == 1) and not always:
         return array, array.phase
     model = copy.copy(array)
     model.domain = replace(array.domain, periodic=False)
