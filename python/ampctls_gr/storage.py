@@ -14,6 +14,7 @@ PathLike = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 64 << 20
 MAX_NESTING = 64
+_OPENING_BYTES = 4096
 
 
 class FileError(ValueError):
@@ -27,17 +28,21 @@ class FileError(ValueError):
         return f"{os.fspath(self.path)}: {self.cause}"
 
 
-def read_text(path: PathLike) -> str:
+def read_text(path: PathLike, unlimited_with: bytes | None = None) -> str:
+    """A file whose opening holds `unlimited_with` may have any size."""
     try:
         with Path(path).open("rb") as file:
-            return decode(path, file.read(MAX_TEXT_BYTES + 1))
+            content = file.read(MAX_TEXT_BYTES + 1)
+            if unlimited_with and unlimited_with in content[:_OPENING_BYTES]:
+                return decode(path, content + file.read(), limited=False)
+            return decode(path, content)
     except OSError as error:
         raise FileError(path, error.strerror or str(error)) from None
 
 
-def decode(path: PathLike, content: bytes) -> str:
+def decode(path: PathLike, content: bytes, limited: bool = True) -> str:
     """UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252."""
-    if len(content) > MAX_TEXT_BYTES:
+    if limited and len(content) > MAX_TEXT_BYTES:
         raise FileError(path, f"is larger than the limit of {MAX_TEXT_BYTES >> 20} MB for text")
     encoding = json.detect_encoding(content)
     try:

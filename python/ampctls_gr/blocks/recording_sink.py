@@ -111,19 +111,19 @@ class recording_sink(Block):
             reader.advance(self, len(piece[0]))
         return 0
 
-    def _save(self, reader: StreamReader) -> None:
+    def _save(self, reader: StreamReader, last: bool = False) -> None:
         setup = self._setup
         if "estimator" in setup and reader.tagged_rate is None and reader.center_freq is None:
             # A replay has these tags, and the live estimator did not.
             setup = setup | {"estimator": setup["estimator"] | {"follow_tags": False}}
-        self._writer.save(setup)
+        self._writer.save(setup, last)
         self._next_save = time.monotonic() + _MARKS_SAVED_EVERY
 
     def stop(self) -> bool:
         try:
             if self._reader is not None and self.error is None:
-                self._save(self._reader)
+                self._save(self._reader, last=True)
             self._writer.close()
         except (OSError, ValueError) as error:
             self.fail(error)
-        return True
+        return super().stop()

@@ -23,6 +23,7 @@ from .sample_file import SampleFile, SampleType
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"
+RECORDER = "gr-ampctls"
 VERSION = 2  # of the ampctls: fields
 _DATETIME = re.compile(
     r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:[.,](\d+))?(?:Z|([+-])(\d\d):?(\d\d))?", re.I
@@ -40,7 +41,9 @@ def read_pair(stem: Path, datatype: SampleType | None) -> Recording:
     meta, data = beside(stem, META), beside(stem, DATA)
     if not meta.exists():
         raise FileError(data, f"has no {meta.name} beside it; --format reads it as a raw file")
-    metadata = storage.parse_json(meta, storage.read_text(meta))
+    # Our own recordings may hold any number of gaps and tags.
+    text = storage.read_text(meta, unlimited_with=f'"core:recorder": "{RECORDER}"'.encode())
+    metadata = storage.parse_json(meta, text)
     named = _section(meta, metadata).get("core:dataset")
     if isinstance(named, str) and (not data.exists() or (meta.parent / Path(named).name).exists()):
         data = meta.parent / Path(named).name

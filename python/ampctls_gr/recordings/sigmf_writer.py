@@ -1,6 +1,5 @@
 """Writes SigMF so that a recording is readable at every moment, and replays exactly."""
 
-import json
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import IO, Any
@@ -9,7 +8,8 @@ import numpy as np
 
 from .. import storage
 from ..streaming.timeline import Time
-from .sigmf_reader import DATA, META, VERSION
+from .growing_json import GrowingJson
+from .sigmf_reader import DATA, META, RECORDER, VERSION
 
 _SPECIFICATION = "1.2.0"
 _LAST_SECOND = 253402300799  # of the year 9999
@@ -20,7 +20,7 @@ def global_fields(datatype: str, channels: int = 1) -> dict[str, Any]:
         "core:datatype": datatype,
         "core:num_channels": channels,
         "core:version": _SPECIFICATION,
-        "core:recorder": "gr-ampctls",
+        "core:recorder": RECORDER,
     }
 
 
@@ -48,8 +48,7 @@ class SigmfWriter:
         self._check_writable()
         self._shared = global_fields("rf32_le" if real else "cf32_le", channels)
         self._shared = declare_extension(self._shared) | {"ampctls:version": VERSION}
-        self._captures: list[dict[str, Any]] = []
-        self._annotations: list[dict[str, Any]] = []
+        self._metadata = GrowingJson(self.meta, "global", ("captures", "annotations"))
         self._rate: float | None = None
         self._file: IO[bytes] | None = None
         self.length = 0
@@ -71,22 +70,15 @@ class SigmfWriter:
             self._rate = self._rate or self._shared.setdefault("core:sample_rate", sample_rate)
             if sample_rate != self._rate:
                 entry["ampctls:sample_rate"] = self._rate = sample_rate
-        self._captures.append(entry)
+        self._metadata.append("captures", entry)
 
     def mark(self, key: str) -> None:
-        self._annotations.append(
-            {"core:sample_start": self.length, "core:sample_count": 1, "ampctls:tag": key}
-        )
+        entry = {"core:sample_start": self.length, "core:sample_count": 1, "ampctls:tag": key}
+        self._metadata.append("annotations", entry)
 
-    def save(self, setup: dict[str, Any]) -> None:
+    def save(self, setup: dict[str, Any], last: bool = False) -> None:
         self._open()
-        metadata = {
-            "global": self._shared | {"ampctls:setup": setup},
-            "captures": self._captures,
-            "annotations": self._annotations,
-        }
-        # Waiting for the disk at each gap would cause the next one.
-        storage.write_atomically(self.meta, json.dumps(metadata, indent=1) + "\n", sync=False)
+        self._metadata.save(self._shared | {"ampctls:setup": setup}, leave_room=not last)
 
     def write(self, channels: list[np.ndarray]) -> None:
         frames = channels[0] if len(channels) == 1 else np.stack(channels, axis=1)
