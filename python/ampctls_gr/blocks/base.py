@@ -11,7 +11,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from . import keys, pmts
+from . import keys, pmts, wiring
+from .listener import Listener
 
 Streams = Sequence[np.ndarray]
 Tag = tuple[int, Any, Any]  # an item's place, key, value
@@ -51,6 +52,28 @@ class Block(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._commands: dict[str, Callable[[Any], None]] = {}
         self._next_warning = 0.0
+        self.running = False
+        self.listeners: dict[tuple[int, str], Listener] = {}  # to the port `estimates`
+
+    def to_basic_block(self) -> Any:
+        return wiring.introduce(self, super().to_basic_block())
+
+    def note_listener(self, port: Any, block: Any, its_port: Any, connected: bool) -> None:
+        if str(port) != str(keys.ESTIMATES):
+            return
+        key, its_port = (block.unique_id(), str(its_port)), pmt.intern(str(its_port))
+        if not connected:
+            self.listeners.pop(key, None)
+        elif not block.message_port_is_hier(its_port):
+            self.listeners[key] = Listener(block, its_port)
+
+    def start(self) -> bool:
+        self.running = True
+        return True
+
+    def stop(self) -> bool:
+        self.running = False
+        return True
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
         raise NotImplementedError
@@ -152,7 +175,6 @@ class MessageSink(Block):
         super().__init__(name, [], outputs)
         self.message_port_register_in(keys.ESTIMATES)
         self.set_msg_handler(keys.ESTIMATES, self.handle_estimate)
-        self.running = False
         message_sinks.add(self)
 
     def take(self, message: Any) -> None:
@@ -168,12 +190,8 @@ class MessageSink(Block):
             if self.error is None:
                 self.fail(error)
 
-    def start(self) -> bool:
-        self.running = True
-        return True
-
     def stop(self) -> bool:
-        self.running = False
+        super().stop()
         self.drain()
         return True
 

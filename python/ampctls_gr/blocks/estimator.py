@@ -95,6 +95,7 @@ class estimator(Block):
         self._tags = VectorTags(size)
         self._seconds_each = _CALL_SECONDS / 4
         self._next_view = 0.0
+        self._model_has_lost_band = self._told_of_band = self._told_of_stuck = False
         self.skipped = 0
         self.on_results: Callable[[Fields], None] | None = None  # a shortcut for Python callers
         for port in (keys.ESTIMATES, keys.VIEW, keys.STATUS):
@@ -194,11 +195,12 @@ class estimator(Block):
         return options
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        if self._sinks_are_behind():
+        room = self._listeners_room()
+        if not room or self._sinks_are_behind():
             time.sleep(0.002)
             return 0
         waiting = min(len(stream) for stream in (*inputs, *outputs))
-        count, skipped = self._portion(waiting)
+        count, skipped = self._portion(waiting, room)
         if outputs:
             outputs[0][:count] = inputs[0][:count]
         began, skipped_before = time.perf_counter(), self.skipped
@@ -215,6 +217,8 @@ class estimator(Block):
                 codes = None if codes is None else codes[passed:]
                 self._estimate(rows[start + passed : end], first + start + passed, runs, codes)
         solved = count - (self.skipped - skipped_before)
+        for listener in list(self.listeners.values()):
+            listener.sent += solved
         self._seconds_each += ((time.perf_counter() - began) / solved - self._seconds_each) / 2
         if solved < count:
             self.report("skipped", skipped=self.skipped)
@@ -222,9 +226,9 @@ class estimator(Block):
         self.consume_each(count)
         return count if outputs else 0
 
-    def _portion(self, waiting: int) -> tuple[int, int]:
+    def _portion(self, waiting: int, room: int) -> tuple[int, int]:
         """How many snapshots this call takes, and how many of those it skips."""
-        most = int(np.clip(_CALL_SECONDS / self._seconds_each, 1, _MOST_ITEMS_A_CALL))
+        most = int(np.clip(_CALL_SECONDS / self._seconds_each, 1, room))
         if self._max_latency and not self._tags.recorded:
             allowed = max(min(int(self._max_latency / self._seconds_each), self._most_waiting), 2)
             most = min(most, allowed // 2)
@@ -233,7 +237,20 @@ class estimator(Block):
                 return waiting, waiting - most
         return min(waiting, most), 0
 
+    def _listeners_room(self) -> int:
+        room = _MOST_ITEMS_A_CALL
+        for listener in list(self.listeners.values()):
+            room = min(room, listener.room())
+            if listener.is_stuck and not self._told_of_stuck:
+                self._told_of_stuck = True
+                self.logger.warn(
+                    f"{listener.block.alias()} takes no estimates, so they pile up in memory; "
+                    "disconnect it, or raise the collector's hop"
+                )
+        return room
+
     def _sinks_are_behind(self) -> bool:
+        """Our own sinks are waited for however long it takes, also inside hierarchical blocks."""
         crowded = [
             s.alias() for s in list(message_sinks) if s.running and s.backlog() > _MOST_BACKLOG
         ]
@@ -248,8 +265,29 @@ class estimator(Block):
         if self._tuned_from == (model, tuning):
             return
         self._tuned_from, self.model = (model, tuning), model
+        self._model_has_lost_band = False
         if self._follow_tags:
-            self.model = model.following(**tuning)
+            try:
+                self.model = model.following(**tuning)
+            except ValueError:
+                if getattr(model, "band", None) is None:
+                    raise
+                self.model = model.with_arguments(band=None).following(**tuning)
+                self._model_has_lost_band = True
+
+    def _options_in_band(self) -> Options | None:
+        """None, with one warning, while the stream's rate leaves nothing of the band."""
+        try:
+            options = None if self._model_has_lost_band else self._tuned_options()
+        except ValueError:
+            options = None
+        if options is None and not self._told_of_band:
+            self.logger.warn(
+                "the band lies outside the stream at its new sample rate; the results are empty "
+                "until the rate or the band changes"
+            )
+        self._told_of_band = options is None
+        return options
 
     def _tuned_options(self) -> Options:
         options, (model, tuning) = self._options, self._tuned_from
@@ -273,9 +311,10 @@ class estimator(Block):
             phase = model.phase_for(codes[0] if (codes == codes[0]).all() else codes)
         rows = rows[..., 0] if self._shape[1] == 1 else rows
         rows = rows.real.astype(np.complex64) if model.real else rows
-        found = solve(
-            model, self._tuned_options(), rows, phase, self._threads, self._covariance_of
-        ).fields
+        options, solved = self._options_in_band(), rows
+        if options is None:
+            options, solved = replace(self._options, band=None), np.full_like(rows, np.nan)
+        found = solve(model, options, solved, phase, self._threads, self._covariance_of).fields
         for channel in set(found.get("dead_channel", [])) - {-1}:
             self.warn_now_and_then(f"channel {channel} is dead, and is left out")
         stamps, timed = labels(runs, item, len(rows))
@@ -289,7 +328,7 @@ class estimator(Block):
             start = part.stop
         if time.monotonic() >= self._next_view and self.is_heard(keys.VIEW):
             self._next_view = time.monotonic() + _VIEW_SECONDS
-            self._publish_view(fields, rows[-1], None if codes is None else codes[-1])
+            self._publish_view(fields, options, rows[-1], None if codes is None else codes[-1])
 
     def _publish(self, fields: Fields, item: int) -> None:
         if self.on_results:
@@ -304,14 +343,16 @@ class estimator(Block):
             if tagged:
                 add_tag(0, place, keys.ESTIMATE, message)
 
-    def _publish_view(self, fields: Fields, samples: np.ndarray, code: np.ndarray | None) -> None:
+    def _publish_view(
+        self, fields: Fields, options: Options, samples: np.ndarray, code: np.ndarray | None
+    ) -> None:
         description = describe(self.model) | ({} if code is None else {"code": code.tolist()})
         if self._covariance_of:
             powers, vectors = np.linalg.eigh(np.nan_to_num(samples, posinf=0, neginf=0))
             samples = vectors * np.sqrt(len(powers) * np.maximum(powers, 0))
         shown = samples.reshape(len(samples), -1)[:, : max(_MOST_VIEW_SAMPLES // len(samples), 1)]
         if self.model.mode == "doa" and not self._covariance_of:
-            shown = chosen_signal(np.nan_to_num(shown), self._tuned_options()).astype(np.complex64)
+            shown = chosen_signal(np.nan_to_num(shown), options).astype(np.complex64)
         view = pmts.dictionary(
             estimate=messages.to_messages({name: v[-1:] for name, v in fields.items()})[0],
             model=pmts.from_bytes(json.dumps(description).encode()),

@@ -124,7 +124,7 @@ class pulse_collector(QueueingBlock):
 
     def start(self) -> bool:
         self._command_receiver(0)
-        return True
+        return super().start()
 
     def refill(self, inputs: Streams) -> bool:
         reader, receiver = self._reader, self._receiver

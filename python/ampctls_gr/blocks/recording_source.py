@@ -94,7 +94,7 @@ class recording_source(QueueingBlock):
 
     def stop(self) -> bool:
         self.recording.close()
-        return True
+        return super().stop()
 
 
 def _tags_of(capture: Capture) -> list[Tag]:

@@ -1,0 +1,35 @@
+"""Back-pressure for messages, of which GNU Radio has none."""
+
+import time
+from collections import deque
+from typing import Any
+
+_QUEUED_SECONDS = 0.5  # of a listener's work; `stop` has to wait for it
+_FEWEST_QUEUED, _MOST_QUEUED = 32, 8192
+_PATIENCE_SECONDS = 2.0
+
+
+class Listener:
+    """The queue of a block that takes our messages."""
+
+    def __init__(self, block: Any, port: Any) -> None:
+        self.block, self._port = block, port
+        self.sent = 0
+        self.is_stuck = False
+        self._taken: deque[tuple[float, int]] = deque()  # a time, and the total by then
+        self._waiting_since = 0.0
+
+    def room(self) -> int:
+        """How many more messages it can work off soon. One that is stuck holds nobody up."""
+        now, queued = time.monotonic(), int(self.block.nmsgs(self._port))
+        taken = self.sent - queued
+        moved = not self._taken or taken > self._taken[-1][1]
+        self._taken.append((now, taken))
+        while self._taken[0][0] < now - _QUEUED_SECONDS:
+            self._taken.popleft()
+        lately = taken - self._taken[0][1]
+        room = min(max(lately, _FEWEST_QUEUED), _MOST_QUEUED) - queued
+        if moved or room > 0:
+            self._waiting_since = now
+        self.is_stuck = now - self._waiting_since > _PATIENCE_SECONDS
+        return _MOST_QUEUED if self.is_stuck else max(room, 0)

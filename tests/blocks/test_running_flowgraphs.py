@@ -1,0 +1,179 @@
+"""Flowgraphs that are written carelessly, rewired, restarted or left to run for long."""
+
+import gc
+import json
+import threading
+import weakref
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import gr
+
+from ampctls_gr import Emitters, Harmonic, LinearArray, blocks
+from ampctls_gr.recordings import open_recording
+from ampctls_gr.recordings.growing_json import GrowingJson
+from flow import Graph, estimates, source, stock, tag, time_tag
+
+
+def tone(length, frequency=0.1):
+    noise = np.random.default_rng(0).normal(scale=0.01, size=(length, 2)) @ [1, 1j]
+    return np.exp(2j * np.pi * frequency * np.arange(length)) + noise
+
+
+def watched(block, references):
+    references.append(weakref.ref(block))
+    return block
+
+
+class Wrapped(gr.hier_block2):
+    def __init__(self, inner):
+        super().__init__("wrapped", gr.io_signature(1, 1, 8), gr.io_signature(1, 1, 8 * 64))
+        self.connect(self, inner, self)
+
+
+@pytest.mark.parametrize("wrap", [lambda block: block, Wrapped])
+def test_a_flowgraph_keeps_its_blocks_for_as_long_as_it_lives(wrap):
+    graph, sink, made = Graph(), stock.vector_sink_c(64), []
+    graph.connect(
+        source(tone(640)),
+        wrap(watched(blocks.snapshot_collector(64), made)),
+        watched(blocks.estimator(Harmonic(64), passthrough=True), made),
+        sink,
+    )
+    gc.collect()
+    assert all(block() is not None for block in made)
+    graph.finish()
+    assert sum(str(t.key) == "estimate" for t in sink.tags()) == 10
+    del graph
+    gc.collect()
+    assert all(block() is None for block in made)
+
+
+def test_blocks_that_are_swapped_out_of_a_running_flowgraph_are_let_go():
+    graph, made = Graph(), []
+    signal, sink = source(tone(640), repeat=True), stock.null_sink(8 * 64)
+    collector = watched(blocks.snapshot_collector(64), made)
+    graph.connect(signal, collector, sink)
+    graph.start()
+    for _ in range(10):
+        graph.lock()
+        graph.disconnect(signal, collector, sink)
+        collector = watched(blocks.snapshot_collector(64), made)
+        gc.collect()
+        graph.connect(signal, collector, sink)
+        graph.unlock()
+    graph.stop()
+    graph.await_end()
+    gc.collect()
+    assert sum(block() is not None for block in made) <= 2
+
+
+class Listener(gr.basic_block):
+    """Another module's block, which takes `seconds` over each message."""
+
+    def __init__(self, seconds, enough):
+        super().__init__("listener", [], [])
+        self.seconds, self.enough, self.done = seconds, enough, threading.Event()
+        self.indices, self.longest_queue, self.port = [], 0, pmt.intern("in")
+        self.message_port_register_in(self.port)
+        self.set_msg_handler(self.port, self.take)
+
+    def take(self, message):
+        self.indices.append(pmt.to_python(message)["index"])
+        self.longest_queue = max(self.longest_queue, self.nmsgs(self.port))
+        if len(self.indices) == self.enough:
+            self.done.set()
+        self.done.wait(self.seconds)
+
+
+def test_the_estimator_waits_for_a_slow_block_of_another_module():
+    graph, listener = Graph(), Listener(0.005, 300)
+    chain = source(tone(640), repeat=True), blocks.snapshot_collector(64)
+    graph.link(graph.chain(*chain, blocks.estimator(Harmonic(64))), "estimates", listener, "in")
+    graph.start()
+    finished, queued = listener.done.wait(60), listener.longest_queue
+    graph.stop()
+    graph.await_end()
+    assert finished and queued <= 200
+    assert listener.indices[:300] == list(range(300))
+
+
+def test_a_block_that_is_stuck_does_not_stop_the_estimator(capfd):
+    graph, listener, estimator = Graph(), Listener(60, -1), blocks.estimator(Harmonic(64))
+    estimator.on_results = lambda fields: fields["index"][-1] == 999 and listener.done.set()
+    graph.chain(source(tone(64000)), blocks.snapshot_collector(64), estimator)
+    graph.link(estimator, "estimates", listener, "in")
+    graph.finish(seconds=30)
+    assert listener.done.is_set()
+    assert "".join(capfd.readouterr()).count("takes no estimates") == 1
+
+
+@pytest.mark.parametrize("kind", ["tones", "real tones", "directions", "emitters"])
+def test_a_rate_that_leaves_nothing_of_the_band_gives_empty_results(kind, capfd):
+    band, length, line = (1e5, 2e5), 1024, LinearArray(4)
+    of_array = {"snapshots": length, "band": band}
+    model, options = {
+        "tones": (Harmonic(length, 1e6, band=band), {"count": 1}),
+        "real tones": (Harmonic(length, 1e6, real=True, band=band), {}),
+        "directions": (line, of_array | {"sample_rate": 1e6, "center_freq": 0.0}),
+        "emitters": (Emitters(line, 1e6), of_array),
+    }[kind]
+    antennas = 4 if "band" in options else 1
+    rates = [tag(n * 2 * length, "rx_rate", rate) for n, rate in enumerate([1e6, 1e5, 1e6])]
+    graph, collector = Graph(), blocks.snapshot_collector(length, antennas=antennas)
+    generator = np.random.default_rng(1)
+    for port in range(antennas):
+        noise = generator.normal(scale=0.1, size=(6 * length, 2)) @ [1, 1j]
+        graph.connect(source(tone(6 * length, 0.15) + noise, rates), (collector, port))
+    estimator = blocks.estimator(model, **options)
+    messages = graph.listen(graph.chain(collector, estimator))
+    graph.listen(estimator, "view")
+    graph.finish()
+    assert estimator.error is None
+    assert [m["count"] for m in messages()] == [1, 1, 0, 0, 1, 1]
+    assert [m["valid"] for m in messages()] == [True, True, False, False, True, True]
+    assert "".join(capfd.readouterr()).count("band lies outside") == 1
+
+
+def test_a_growing_file_is_whole_after_each_save_and_is_seldom_written_anew(tmp_path):
+    path, rewrites, last = tmp_path / "grown.json", 0, None
+    file, expected = GrowingJson(path, "head", ("odd", "even")), {"odd": [], "even": []}
+    for n in range(600):
+        name, head = "odd" if n % 2 else "even", {"half": n // 300}
+        file.append(name, {"n": n})
+        expected[name].append({"n": n})
+        file.save(head)
+        assert json.loads(path.read_text()) == {"head": head, **expected}
+        rewrites, last = rewrites + (path.stat().st_size != last), path.stat().st_size
+    assert rewrites < 25
+
+
+def test_a_recording_of_very_many_gaps_replays_as_it_ran(tmp_path):
+    gaps, length = 20_000, 16
+    stamps = [time_tag(n * length, 100 + 3 * n * length / 1e6) for n in range(gaps + 1)]
+    stream = source(tone((gaps + 1) * length), [tag(0, "rx_rate", 1e6), *stamps])
+    graph = Graph()
+    graph.chain(stream, blocks.recording_sink(tmp_path / "gaps"))
+    graph.finish()
+    messages = estimates(
+        blocks.recording_source(tmp_path / "gaps.sigmf-meta"),
+        blocks.snapshot_collector(length),
+        blocks.estimator(Harmonic(length, 1e6), count=1),
+    )
+    assert [m["index"] for m in messages] == list(range(0, 3 * gaps + 1, 3))
+
+
+@pytest.mark.parametrize("recorder", ["gr-ampctls", "another"])
+def test_only_our_own_metadata_may_pass_the_limit_on_text(tmp_path, recorder):
+    shared = {"core:datatype": "cf32_le", "core:recorder": recorder, "ampctls:version": 1}
+    mark = {"core:sample_start": 3, "ampctls:tag": "packet_len"}
+    opening = json.dumps({"global": shared, "captures": []}, indent=1)[:-1]
+    meta = tmp_path / "long.sigmf-meta"
+    meta.write_text(f'{opening}{" " * (65 << 20)}, "annotations": [{json.dumps(mark)}]}}')
+    np.zeros(8, np.complex64).tofile(tmp_path / "long.sigmf-data")
+    if recorder == "gr-ampctls":
+        assert open_recording(meta).marks == [(3, "packet_len")]
+    else:
+        with pytest.raises(ValueError, match="64 MB"):
+            open_recording(meta)
