@@ -177,3 +177,80 @@ def test_only_our_own_metadata_may_pass_the_limit_on_text(tmp_path, recorder):
     else:
         with pytest.raises(ValueError, match="64 MB"):
             open_recording(meta)
+
+
+def test_a_second_run_starts_afresh_and_so_does_its_replay(tmp_path):
+    stream = source(tone(100, 0.1), [tag(0, "rx_rate", 1.0), time_tag(0, 100)])
+    graph, collector = Graph(), blocks.snapshot_collector(64)
+    messages = graph.listen(graph.chain(stream, collector, blocks.estimator(Harmonic(64))))
+    events = graph.listen(collector, "status")
+    graph.chain(stream, blocks.recording_sink(tmp_path / "twice"))
+    graph.finish()
+    stream.set_data(tone(100, 0.3), [])
+    graph.finish()
+    assert events() == [{"event": "gap", "missing": 0, "gaps": 1, "dropped": 1}]
+    replayed = estimates(
+        blocks.recording_source(tmp_path / "twice.sigmf-meta"),
+        blocks.snapshot_collector(64),
+        blocks.estimator(Harmonic(64)),
+    )
+    for found in messages(), replayed:
+        assert [m["frequency"].round(3).tolist() for m in found] == [[0.1], [0.3]]
+        assert [(m["index"], m["offset"], "rx_time" in m) for m in found] == [
+            (0, 0, True),
+            (2, 100, False),
+        ]
+
+
+@pytest.mark.parametrize("second_start, index, missing", [(292, 3, 92), (100, 2, 0)])
+def test_a_stamp_after_a_restart_gives_the_time_again(second_start, index, missing):
+    stream = source(tone(100), [tag(0, "rx_rate", 1.0), time_tag(0, 100)])
+    graph, collector = Graph(), blocks.snapshot_collector(64)
+    messages = graph.listen(graph.chain(stream, collector, blocks.estimator(Harmonic(64))))
+    events = graph.listen(collector, "status")
+    graph.finish()
+    stream.set_data(tone(100), [time_tag(0, second_start)])
+    graph.finish()
+    assert [event["missing"] for event in events()] == [missing]
+    assert [(m["index"], m["rx_time"][0]) for m in messages()] == [(0, 100), (index, second_start)]
+
+
+def restart(graph, how):
+    if how == "unlock":
+        graph.lock()
+        graph.unlock()
+    else:
+        graph.stop()
+        graph.wait()
+        graph.start()
+
+
+@pytest.mark.parametrize("how", ["unlock", "start"])
+def test_no_snapshot_spans_a_restart_and_the_buffers_keep_their_size(how):
+    # The ramp's period is no multiple of the length, so a snapshot nearly always straddles.
+    graph, period, arrived = Graph(), 1_000_003, threading.Semaphore(0)
+    collector = blocks.snapshot_collector(1000)
+    estimator = blocks.estimator(Harmonic(1000), passthrough=True, count=1)
+    ramp, sink = source(np.arange(period), repeat=True), stock.vector_sink_c(1000)
+    graph.chain(ramp, collector, estimator, sink)
+    runs = set()
+
+    def note_first_output(fields):
+        if sink.nitems_read(0) and estimator.starts not in runs:
+            runs.add(estimator.starts)
+            arrived.release()
+
+    estimator.on_results = note_first_output
+    graph.start()
+    sizes = []
+    for restarts in range(4):
+        assert arrived.acquire(timeout=30)
+        sizes.append(collector.max_output_buffer(0))
+        if restarts < 3:
+            restart(graph, how)
+    graph.stop()
+    graph.await_end()
+    steps = np.diff(np.reshape(sink.data(), (-1, 1000)).real) % period
+    assert steps.size and (steps == 1).all()
+    assert collector.gaps == 3
+    assert sizes == [sizes[0]] * 4

@@ -53,6 +53,7 @@ class Block(gr.basic_block):
         self._commands: dict[str, Callable[[Any], None]] = {}
         self._next_warning = 0.0
         self.running = False
+        self.starts = 0
         self.listeners: dict[tuple[int, str], Listener] = {}  # to the port `estimates`
 
     def to_basic_block(self) -> Any:
@@ -69,10 +70,16 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         self.running = True
+        self.starts += 1
         return True
 
     def stop(self) -> bool:
         self.running = False
+        # GNU Radio notes each buffer's size as its maximum, and at the next start ignores the
+        # minimum of a buffer that has one.
+        for port in range(self.output_signature().min_streams()):
+            if 0 < self.min_output_buffer(port) <= self.max_output_buffer(port):
+                self.set_max_output_buffer(port, -1)
         return True
 
     def process(self, inputs: Streams, outputs: Streams) -> int:

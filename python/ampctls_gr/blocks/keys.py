@@ -16,6 +16,7 @@ HOP_CODE = pmt.intern("hop_code")
 SNAPSHOT = pmt.intern("snapshot")
 ESTIMATE = pmt.intern("estimate")
 RECORDED = pmt.intern("recorded")
+RESTARTED = pmt.intern("ampctls_restarted")
 
 INDEX = pmt.intern("index")
 OFFSET = pmt.intern("offset")

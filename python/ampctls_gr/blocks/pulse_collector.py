@@ -133,6 +133,8 @@ class pulse_collector(QueueingBlock):
             self.forget_clutter()
         for piece in reader.pieces(self, inputs):
             check_rate(self.plan, reader.tagged_rate)
+            if reader.at_break:
+                self._pass_break()
             if self._awaits_time:
                 receiver.align(position_of(self._start_time, reader))
                 self._awaits_time = False
@@ -179,6 +181,14 @@ class pulse_collector(QueueingBlock):
         self._next_command = max(self._next_command, self._receiver.next_pulse + 1)
         self.report("gap", missing=missing, gaps=self.gaps, dropped=self.dropped)
         self.warn_now_and_then(f"{self.dropped} bursts dropped in {self.gaps} gaps so far")
+
+    def _pass_break(self) -> None:
+        self._pass_gap(0)
+        if not self._receiver.find_train:
+            self.logger.warn(
+                "the flowgraph was restarted, and no time stamp says how many samples were lost; "
+                "ranges are wrong from here unless none were. Use find_train, or make new blocks"
+            )
 
     def _report_lock(self, locked: bool) -> None:
         self.report("lock", locked=locked)

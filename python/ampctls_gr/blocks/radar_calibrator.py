@@ -65,6 +65,8 @@ class radar_calibrator(Block):
         reader, burst = self._reader, self.plan.burst_samples
         for piece in reader.pieces(self, inputs):
             check_rate(self.plan, reader.tagged_rate)
+            if reader.at_break:
+                self._held.clear()
             if self._origin is None:
                 self._origin = position_of(self._start_time, reader)
             elapsed, count = reader.position - self._origin, len(piece[0])

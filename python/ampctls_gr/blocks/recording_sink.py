@@ -14,6 +14,7 @@ from ..models.description import describe
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..recordings.sigmf_writer import SigmfWriter
 from ..storage import PathLike
+from . import keys
 from .base import Block, Streams
 from .estimator import estimator
 from .pulse_collector import pulse_collector
@@ -105,7 +106,13 @@ class recording_sink(Block):
                 writer.capture(reader.position, rate, centre, stamp)
             if reader.at_watched_tag:
                 writer.mark(self._mark)
-            if is_new or (reader.at_watched_tag and time.monotonic() > self._next_save):
+            if reader.at_break:
+                writer.mark(str(keys.RESTARTED))
+            if (
+                is_new
+                or reader.at_break
+                or (reader.at_watched_tag and time.monotonic() > self._next_save)
+            ):
                 self._save(reader)
             writer.write(piece)
             reader.advance(self, len(piece[0]))

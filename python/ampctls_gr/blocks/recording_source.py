@@ -84,6 +84,11 @@ class recording_source(QueueingBlock):
     def _rewind(self) -> None:
         recording, self.position = self.recording, self.first
         first = replace(recording.state_at(self.first), start=self.first)
+        restarts = [at for at, key in recording.marks if key == str(keys.RESTARTED)]
+        stamps = (c.start for c in recording.captures if c.time and c.start <= self.first)
+        last_stamp = max(stamps, default=0)
+        if any(last_stamp < at <= self.first for at in restarts):
+            first = replace(first, time=None)
         tags: list[Tag] = [(self.first, keys.RECORDED, pmt.PMT_T)]
         for capture in [first, *(c for c in recording.captures if c.start > self.first)]:
             tags += _tags_of(capture)

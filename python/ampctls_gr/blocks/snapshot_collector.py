@@ -24,8 +24,8 @@ class snapshot_collector(Block):
     real: the inputs are floats. The vectors are complex all the same.
     sample_rate: for finding gaps in a stream whose `rx_rate` tags are absent or wrong.
 
-    A gap in `rx_time` drops the snapshots it touches; the port `status` reports it, and `gaps`
-    and `dropped` count. The tag `snapshot` tells the estimator each one's number and time.
+    A gap in `rx_time`, or a restart, drops the snapshots it touches; the port `status` reports
+    it, and `gaps` and `dropped` count. The tag `snapshot` gives each one's number and time.
     """
 
     def __init__(
@@ -87,6 +87,8 @@ class snapshot_collector(Block):
         produced = 0
         for piece in reader.pieces(self, inputs):
             self._note_tuning()
+            if reader.at_break:
+                self._pass_break()
             if reader.at_watched_tag:
                 self._first_index += framer.next_frame
                 framer.restart(reader.position, reader.position)
@@ -115,6 +117,18 @@ class snapshot_collector(Block):
             if lost and self._one_per_tag:
                 lost = self._framer.next_frame = 1
                 self._waiting_for_tag = True
+        self._report_gap(missing, lost)
+
+    def _pass_break(self) -> None:
+        """Nobody knows how much is missing, so the snapshots start afresh."""
+        framer, position = self._framer, self._reader.position
+        lost = 0 if self._waiting_for_tag else framer.skip(0)
+        self._first_index += framer.next_frame
+        framer.restart(position, position)
+        self._waiting_for_tag, self._next_plain = bool(self._settings["align_tag"]), None
+        self._report_gap(0, min(lost, 1) if self._one_per_tag else lost)
+
+    def _report_gap(self, missing: int, lost: int) -> None:
         self.dropped += lost
         self.report("gap", missing=missing, gaps=self.gaps, dropped=self.dropped)
         self.warn_now_and_then(f"{self.dropped} snapshots dropped in {self.gaps} gaps so far")

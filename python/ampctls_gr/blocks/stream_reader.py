@@ -13,6 +13,9 @@ from .base import Block, Streams
 class StreamReader:
     """Reads `rx_time`, `rx_rate` and `rx_freq` on the first input, and calls `on_gap` with the
     number of samples that a time stamp shows to be missing. A `sample_rate` overrides the tags.
+
+    GNU Radio empties its buffers at each restart, `unlock` included. Unless a time stamp then says
+    how much was lost, `at_break` is set for the first piece, and the time is no longer known.
     """
 
     def __init__(
@@ -25,9 +28,13 @@ class StreamReader:
         self.tagged_rate: float | None = None
         self.recorded = False
         self.at_watched_tag = False
+        self.at_break = False
+        self._starts: int | None = None
+        self._stamped = False
         self._rate_is_given = sample_rate is not None
         self._on_gap = on_gap
         self._readers: list[tuple[Any, Callable[[Any], None]]] = [
+            (keys.RESTARTED, self._read_restart),
             (keys.RX_RATE, self._read_rate),
             (keys.RX_FREQ, self._read_frequency),
             (keys.RECORDED, self._read_recorded),
@@ -49,19 +56,33 @@ class StreamReader:
         """
         count, first = min(map(len, inputs)), block.nitems_read(0)
         tags: dict[int, list[tuple[Any, Any]]] = {0: []}
+        if self._starts not in (None, block.starts):
+            tags[0].append((self._read_restart, None))
+        self._starts = block.starts
         for key, read in self._readers:
             for tag in block.get_tags_in_window(0, 0, count, key):
                 tags.setdefault(tag.offset - first, []).append((read, tag.value))
         starts = sorted(tags)
         for start, end in zip(starts, [*starts[1:], count]):
-            self.at_watched_tag = False
+            self.at_watched_tag = self.at_break = self._stamped = False
             for read, value in tags[start]:
                 read(value)
+            if self.at_break:
+                self._pass_break()
             yield [stream[start:end] for stream in inputs]
 
     def advance(self, block: Block, count: int) -> None:
         self.position += count
         block.consume_each(count)
+
+    def _read_restart(self, value: Any) -> None:
+        self.at_break = self.position > 0
+        self.timeline.expect_new_stamps()
+
+    def _pass_break(self) -> None:
+        self.gaps += 1
+        if not self._stamped:
+            self.timeline.lose_time(self.position)
 
     def _read_rate(self, value: Any) -> None:
         self.tagged_rate = pmts.to_rate(value)
@@ -78,7 +99,9 @@ class StreamReader:
         self.at_watched_tag = True
 
     def _read_time(self, value: Any) -> None:
+        self._stamped = True
         if missing := self.timeline.stamp(self.position, pmts.to_time(value)):
+            self.at_break = False
             self.position += missing
             self.gaps += 1
             self._on_gap(missing)

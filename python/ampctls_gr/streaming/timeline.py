@@ -32,7 +32,9 @@ class Time(NamedTuple):
         return (self.seconds - earlier.seconds) + (self.fraction - earlier.fraction)
 
 
-Anchor = tuple[int, Time, float | None]  # a position, its time, and the rate from there
+Anchor = tuple[
+    int, Time | None, float | None
+]  # a position, its time if known, and the rate from there
 
 
 class Timeline:
@@ -60,7 +62,7 @@ class Timeline:
         start, time, rate = anchor
         if position == start:
             return time
-        return time.plus((position - start) / rate) if rate else None
+        return time.plus((position - start) / rate) if time and rate else None
 
     def offset_of(self, position: int) -> int:
         """Where a position lies in the stream as it was received."""
@@ -98,5 +100,13 @@ class Timeline:
             self._gaps.append((position + missing, missing))
         return missing
 
-    def _anchor(self, position: int, time: Time) -> None:
+    def expect_new_stamps(self) -> None:
+        """After a restart, a stamp that repeats the last is news."""
+        self._last_stamp = None
+
+    def lose_time(self, position: int) -> None:
+        """An unknown number of samples is missing here."""
+        self._anchor(position, None)
+
+    def _anchor(self, position: int, time: Time | None) -> None:
         self._anchors.append((position, time, self.sample_rate))
