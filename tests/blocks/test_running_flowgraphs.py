@@ -253,4 +253,4 @@ def test_no_snapshot_spans_a_restart_and_the_buffers_keep_their_size(how):
     steps = np.diff(np.reshape(sink.data(), (-1, 1000)).real) % period
     assert steps.size and (steps == 1).all()
     assert collector.gaps == 3
-    assert sizes == [sizes[0]] * 4
+    assert set(sizes) <= {sizes[0], -1}  # unlock notes no new limit

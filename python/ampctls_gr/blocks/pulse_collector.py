@@ -71,7 +71,7 @@ class pulse_collector(QueueingBlock):
             "clutter_memory": int(clutter_memory),
             "background": background and background.content(),
         }
-        self._reader = StreamReader(plan.sample_rate, self._pass_gap)
+        self._reader = StreamReader(plan.sample_rate, self._pass_gap, takes_back=True)
         self._awaits_time = self._start_time is not None
         self._next_command = 0
         self._tagged_freq: float | None = None

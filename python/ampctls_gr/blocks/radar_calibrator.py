@@ -45,7 +45,7 @@ class radar_calibrator(Block):
         self._calibrator = Calibrator(plan, distance, bursts, reference, find_train, max_delay)
         self._start_time = None if start_time is None else Time.of("start_time", start_time)
         self._held: list[np.ndarray] = []
-        self._reader = StreamReader(plan.sample_rate, lambda _: self._held.clear())
+        self._reader = StreamReader(plan.sample_rate, lambda _: self._held.clear(), takes_back=True)
         self._origin: int | None = None
         self._jobs = deque(["calibrate"] if at_start else [], maxlen=8)
         self.calibration: RadarCalibration | None = None

@@ -19,9 +19,14 @@ class StreamReader:
     """
 
     def __init__(
-        self, sample_rate: float | None, on_gap: Callable[[int], None], watched: Any = None
+        self,
+        sample_rate: float | None,
+        on_gap: Callable[[int], None],
+        watched: Any = None,
+        takes_back: bool = False,
     ) -> None:
-        self.timeline = Timeline(sample_rate)
+        self.timeline = Timeline(sample_rate, takes_back)
+        self._told_of_jitter = False
         self.position = 0
         self.gaps = 0
         self.center_freq: float | None = None
@@ -69,6 +74,9 @@ class StreamReader:
                 read(value)
             if self.at_break:
                 self._pass_break()
+            if self.timeline.jitters and not self._told_of_jitter:
+                self._told_of_jitter = True
+                block.logger.warn("the rx_time stamps jitter, so small steps do not count as gaps")
             yield [stream[start:end] for stream in inputs]
 
     def advance(self, block: Block, count: int) -> None:
@@ -103,5 +111,5 @@ class StreamReader:
         if missing := self.timeline.stamp(self.position, pmts.to_time(value)):
             self.at_break = False
             self.position += missing
-            self.gaps += 1
+            self.gaps += 1 if missing > 0 else -1
             self._on_gap(missing)

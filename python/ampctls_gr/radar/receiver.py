@@ -116,8 +116,10 @@ class PulseReceiver:
         self._values: list[np.ndarray] = []
 
     def skip(self, missing: int) -> None:
-        """Passes over a gap of known length."""
-        if self._framer.skip(missing):
+        """Passes over a gap of known length; a negative one goes back."""
+        if missing < 0:
+            self._lay_out(self.position + missing)
+        elif self._framer.skip(missing):
             self._values = []
         self._searched = []
         if not self._values:  # no burst is still under way

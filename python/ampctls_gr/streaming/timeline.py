@@ -8,6 +8,10 @@ from typing import Any, NamedTuple
 from .. import checks
 
 _REMEMBERED = 4096  # stamps and gaps; far more than fall within one snapshot
+# A radio loses whole packets, of some hundreds of samples, and its stamps are exact. Stamps from a
+# host's clock or a network are off by up to some tens of samples, either way.
+_MOST_JITTER = 128  # samples, from one stamp to the next
+_WHOLE_SAMPLE, _STAMP_SECONDS = 0.01, 1e-9  # how exact the stamp of a true gap is, at least
 
 
 class Time(NamedTuple):
@@ -38,10 +42,16 @@ Anchor = tuple[
 
 
 class Timeline:
-    """A position counts samples since the stream began, the missing ones included."""
+    """A position counts samples since the stream began, the missing ones included.
 
-    def __init__(self, sample_rate: float | None) -> None:
+    With `takes_back`, a gap that the next stamp shows to have been a late stamp is undone.
+    """
+
+    def __init__(self, sample_rate: float | None, takes_back: bool = False) -> None:
         self.sample_rate = sample_rate
+        self.jitters = False
+        self._takes_back = takes_back
+        self._doubtful_gap = 0
         self._anchors: deque[Anchor] = deque(maxlen=_REMEMBERED)
         self._gaps: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)  # (end, length)
         self.missing = 0
@@ -82,23 +92,37 @@ class Timeline:
             self._anchor(position, now)
 
     def stamp(self, position: int, time: Time) -> int:
-        """Notes the time of the next sample; returns how many are missing before it."""
+        """Notes the time of the next sample; returns how many are missing before it, which is
+        negative for a gap that is taken back.
+        """
         if time == self._last_stamp:
             return 0  # file_meta_source repeats its first stamp
-        self._last_stamp = time
+        follows_on, self._last_stamp = self._last_stamp is not None, time
         expected = self.time_at(position)
         missing = 0
         if expected is not None and self.sample_rate:
-            missing = round(time.since(expected) * self.sample_rate)
-            if missing == 0:
+            late = time.since(expected) * self.sample_rate
+            if round(late) == 0:
                 return 0
-        # A clock that was set back moves the times, and leaves the samples as they are.
-        missing = max(missing, 0)
+            missing = self._missing(late, self.sample_rate) if follows_on else max(round(late), 0)
+        self._doubtful_gap = max(missing, 0)
+        while missing < 0 and self._anchors and self._anchors[-1][0] > position + missing:
+            self._anchors.pop()
         self._anchor(position + missing, time)
         if missing:
             self.missing += missing
             self._gaps.append((position + missing, missing))
         return missing
+
+    def _missing(self, late: float, rate: float) -> int:
+        """Jitter, and a clock that was set back, move the times and leave the samples be."""
+        is_whole = abs(late - round(late)) <= max(_WHOLE_SAMPLE, _STAMP_SECONDS * rate)
+        if abs(late) < _MOST_JITTER and (late < 0 or not is_whole):
+            self.jitters = True
+        gap = self._doubtful_gap
+        if self._takes_back and gap and late <= -gap / 2 and abs(late + gap) < _MOST_JITTER:
+            return -gap
+        return 0 if self.jitters and late < _MOST_JITTER else max(round(late), 0)
 
     def expect_new_stamps(self) -> None:
         """After a restart, a stamp that repeats the last is news."""
