@@ -56,3 +56,46 @@ def test_one_late_stamp_does_not_shift_the_later_ranges(late):
     right, wrong = right_bursts({0: 0, 5: late, 7: 0})
     assert set(right) >= {*range(5), *range(7, 20)}
     assert wrong <= 2
+
+
+def received(plan, target, first, bursts, delay):
+    """A closed form of the echo, sampled from `first` samples after pulse 0."""
+    lag = 2 * target / 299_792_458
+    since = first + np.arange(bursts * plan.burst_samples) - delay - lag * plan.sample_rate
+    pulse = np.floor((since + plan.pri_samples / 2) / plan.pri_samples).astype(int)
+    within = since - pulse * plan.pri_samples
+    hops = plan.hops(0, max(pulse.max(), 0) + 1)[np.maximum(pulse, 0)]
+    gate = np.clip(np.minimum(within + 1, plan.pulse_samples - within), 0, 1) * (pulse >= 0)
+    turns = plan.baseband_offsets[hops] * within / plan.sample_rate - plan.center_freq * lag
+    return gate * np.exp(2j * np.pi * turns)
+
+
+def stream_of(plan, target, starts, bursts=4, delay=0):
+    """Reception that starts anew at each of `starts`, in samples after pulse 0 at 100 s."""
+    parts = [received(plan, target, first, bursts, delay) for first in starts]
+    times = [100 + first / plan.sample_rate for first in starts]
+    return source(parts, [time_tag(n * len(parts[0]), time) for n, time in enumerate(times)])
+
+
+def ranges_of(plan, stream, **settings):
+    collector = blocks.pulse_collector(plan, start_time=100, **settings)
+    found = estimates(stream, collector, blocks.estimator(plan.model(), count=1))
+    return np.array([m["range"][0] for m in found])
+
+
+def test_reception_that_starts_and_restarts_between_samples_keeps_the_range():
+    plan = usual_plan()
+    starts = [-500.4, *(n * 6 * plan.burst_samples + 0.45 * n for n in range(1, 6))]
+    ranges = ranges_of(plan, stream_of(plan, 50, starts))
+    assert len(ranges) >= 18
+    assert np.abs(ranges - 50).max() < 0.1
+
+
+def test_a_calibration_does_not_keep_the_fraction_at_which_its_run_started(tmp_path):
+    plan, path, graph = usual_plan(), tmp_path / "radar.json", Graph()
+    calibrator = blocks.radar_calibrator(plan, path, start_time=100, at_start=True)
+    graph.chain(stream_of(plan, 0, [-500.4], bursts=12, delay=17), calibrator)
+    graph.finish()
+    ranges = ranges_of(plan, stream_of(plan, 50, [-300.6], delay=17), calibration=path)
+    assert len(ranges) == 4
+    assert np.abs(ranges - 50).max() < 0.1

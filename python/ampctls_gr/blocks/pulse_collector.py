@@ -73,6 +73,7 @@ class pulse_collector(QueueingBlock):
         }
         self._reader = StreamReader(plan.sample_rate, self._pass_gap, takes_back=True)
         self._awaits_time = self._start_time is not None
+        self._fraction = 0.0
         self._next_command = 0
         self._tagged_freq: float | None = None
         self._next_calibration: list[RadarCalibration | None] = []
@@ -136,9 +137,11 @@ class pulse_collector(QueueingBlock):
             if reader.at_break:
                 self._pass_break()
             if self._awaits_time:
-                receiver.align(position_of(self._start_time, reader))
+                origin, self._fraction = place_of(self._start_time, reader)
+                receiver.align(origin)
                 self._awaits_time = False
                 self._next_command = max(self._next_command, receiver.next_pulse + 1)
+            receiver.shift(self._fraction - reader.timeline.slip)
             self._enqueue_bursts(receiver.push(piece))
             reader.advance(self, len(piece[0]))
             self._command_receiver(max(receiver.next_pulse, 0))
@@ -211,9 +214,15 @@ def check_rate(plan: HopPlan, tagged_rate: float | None) -> None:
 
 
 def position_of(start_time: Time | None, reader: StreamReader) -> int:
-    """Where in the stream pulse 0 is sent."""
+    """The sample nearest to the sending of pulse 0."""
+    return place_of(start_time, reader)[0]
+
+
+def place_of(start_time: Time | None, reader: StreamReader) -> tuple[int, float]:
+    """That sample, and the fraction beyond it: a radio starts to receive on any clock tick."""
     if start_time is None:
-        return 0
+        return 0, 0.0
     if reader.now is None or reader.timeline.sample_rate is None:
         raise ValueError("start_time needs an rx_time tag on the first sample; try find_train")
-    return reader.position + round(start_time.since(reader.now) * reader.timeline.sample_rate)
+    ahead = start_time.since(reader.now) * reader.timeline.sample_rate
+    return reader.position + round(ahead), ahead - round(ahead) + reader.timeline.slip

@@ -11,7 +11,7 @@ from ..storage import PathLike, check_writable
 from ..streaming.timeline import Time
 from . import keys, pmts
 from .base import Block, Streams
-from .pulse_collector import check_rate, position_of
+from .pulse_collector import check_rate, place_of
 from .stream_reader import StreamReader
 
 
@@ -47,6 +47,7 @@ class radar_calibrator(Block):
         self._held: list[np.ndarray] = []
         self._reader = StreamReader(plan.sample_rate, lambda _: self._held.clear(), takes_back=True)
         self._origin: int | None = None
+        self._fraction = 0.0
         self._jobs = deque(["calibrate"] if at_start else [], maxlen=8)
         self.calibration: RadarCalibration | None = None
         self.message_port_register_out(keys.CALIBRATION)
@@ -68,7 +69,7 @@ class radar_calibrator(Block):
             if reader.at_break:
                 self._held.clear()
             if self._origin is None:
-                self._origin = position_of(self._start_time, reader)
+                self._origin, self._fraction = place_of(self._start_time, reader)
             elapsed, count = reader.position - self._origin, len(piece[0])
             wait = 0 if self._held else max(-elapsed, -elapsed % burst)
             if self._jobs and wait < count:
@@ -82,12 +83,13 @@ class radar_calibrator(Block):
     def _measure(self, first_pulse: int) -> None:
         samples = np.concatenate(self._held, axis=1)[:, : self._calibrator.samples_needed]
         self._held.clear()
+        shift = self._fraction - self._reader.timeline.slip
         try:
             if self._jobs.popleft() == "background":
-                self._calibrator.measure_background(samples, first_pulse)
+                self._calibrator.measure_background(samples, first_pulse, shift)
                 self.logger.info("measured the empty scene")
                 return self.report("background")
-            self.calibration = self._calibrator.measure(samples, first_pulse)
+            self.calibration = self._calibrator.measure(samples, first_pulse, shift)
             self.calibration.save(self._path)
         except ValueError as error:
             self.logger.error(f"calibration failed: {error}")

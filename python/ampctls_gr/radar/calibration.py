@@ -112,13 +112,19 @@ class Calibrator:
     def _margin(self) -> int:
         return 4  # samples around a window, for a delay that is not known exactly
 
-    def measure_background(self, channels: np.ndarray, first_pulse: int = 0) -> None:
-        """`channels` is (1 or 2, samples_needed), and begins as pulse `first_pulse` is sent."""
-        self._background = self._mean_pulses(channels, first_pulse)[0]
+    def measure_background(
+        self, channels: np.ndarray, first_pulse: int = 0, shift: float = 0.0
+    ) -> None:
+        """`channels` is (1 or 2, samples_needed), and pulse `first_pulse` is sent `shift`
+        samples after its start.
+        """
+        self._background = self._mean_pulses(channels, first_pulse, shift)[0]
 
-    def measure(self, channels: np.ndarray, first_pulse: int = 0) -> RadarCalibration:
+    def measure(
+        self, channels: np.ndarray, first_pulse: int = 0, shift: float = 0.0
+    ) -> RadarCalibration:
         plan = self.plan
-        pulses, reference_delay = self._mean_pulses(channels, first_pulse)
+        pulses, reference_delay = self._mean_pulses(channels, first_pulse, shift)
         if self._background is not None:
             pulses = pulses - self._background
         arrival = self._arrival(self._correlation_power(pulses, np.arange(plan.pulses)), "signal")
@@ -132,14 +138,16 @@ class Calibrator:
         made_for = setup_of(plan, self.reference, self.find_train)
         return RadarCalibration(made_for, arrival - echo - self._lead, reference_delay, response)
 
-    def _mean_pulses(self, channels: np.ndarray, first_pulse: int) -> tuple[np.ndarray, float]:
+    def _mean_pulses(
+        self, channels: np.ndarray, first_pulse: int, shift: float
+    ) -> tuple[np.ndarray, float]:
         """The mean samples after each hop's pulse, from `_margin` before lag 0."""
         plan = self.plan
         if channels.shape[1] < self.samples_needed:
             raise ValueError(f"a calibration needs {self.samples_needed} samples")
         if not np.isfinite(channels).all():
             raise ValueError("the samples hold NaN or Inf")
-        start, shift = 0, 0.0
+        start = 0
         if self.find_train:
             lock = pulse_train.find(plan, channels[-1])
             if lock is None:
@@ -157,7 +165,8 @@ class Calibrator:
             arrival = shift + self._lead
             if not self.find_train:
                 power = self._correlation_power(frames[1, : plan.pulses], hops[: plan.pulses])
-                arrival = reference_delay = self._arrival(power, "reference")
+                arrival = self._arrival(power, "reference")
+                reference_delay = max(arrival - shift, 0.0)
             cable = PulseFilter.for_cable(plan, arrival)
             weights = 1 / cable(frames[1][:, cable.start + self._margin :], hops)[:, 0]
         bursts = range(0, self._pulses, plan.pulses)
@@ -165,7 +174,7 @@ class Calibrator:
             mean_by_hop(frames[0, part] * weights[part, None], hops[part], plan.pulses)
             for part in (slice(first, first + plan.pulses) for first in bursts)
         ) / len(bursts)
-        # The train's place between two samples differs from lock to lock.
+        # The train's place between two samples differs from start to start.
         delay = np.exp(2j * np.pi * scipy.fft.fftfreq(self._span) * shift)
         return scipy.fft.ifft(scipy.fft.fft(mean) * delay), reference_delay
 

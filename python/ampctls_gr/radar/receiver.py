@@ -13,6 +13,8 @@ from .clutter import Background, ClutterFilter
 from .hop_plan import HopPlan
 from .pulse_filter import PulseFilter
 
+_LEAST_SHIFT = 1e-5  # samples; less is the rounding of a time stamp
+
 
 class Burst(NamedTuple):
     number: int
@@ -78,6 +80,12 @@ class PulseReceiver:
         """Pulse 0 is sent at this position, which may be past or still to come."""
         self._origin = origin
         self._lay_out()
+
+    def shift(self, fraction: float) -> None:
+        """The pulses are sent this many samples after their whole positions."""
+        if not self.find_train and abs(fraction - self._fraction) > _LEAST_SHIFT:
+            self._fraction = fraction
+            self._lay_out()
 
     def background(self) -> Background:
         if self.clutter is None or not self.clutter.bursts_learnt:

@@ -52,6 +52,8 @@ class Timeline:
         self.jitters = False
         self._takes_back = takes_back
         self._doubtful_gap = 0
+        self.slip = 0.0  # samples by which the gaps were longer than their whole numbers
+        self._slip_before = 0.0
         self._anchors: deque[Anchor] = deque(maxlen=_REMEMBERED)
         self._gaps: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)  # (end, length)
         self.missing = 0
@@ -105,6 +107,11 @@ class Timeline:
             if round(late) == 0:
                 return 0
             missing = self._missing(late, self.sample_rate) if follows_on else max(round(late), 0)
+            if missing < 0:
+                self.slip = self._slip_before
+            elif missing:
+                self._slip_before = self.slip
+                self.slip += 0 if self.jitters else late - missing
         self._doubtful_gap = max(missing, 0)
         while missing < 0 and self._anchors and self._anchors[-1][0] > position + missing:
             self._anchors.pop()
