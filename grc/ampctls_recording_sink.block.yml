@@ -75,6 +75,8 @@ templates:
         chain=lambda: [getattr(self, name) for name in ${chain}.replace(',', ' ').split()],
         overwrite=${overwrite},
     )
+  callbacks:
+    - set_center_freq(${center_freq})
 
 documentation: |
   Records streams as SigMF, with their times, gaps and tuning. A recording that is cut off still
@@ -83,5 +85,8 @@ documentation: |
   Name the IDs of the collector and the estimator that take the same streams, with a comma
   between. Their settings are stored, and 'ampctls replay FILE' then gives exactly the live
   estimates. A Hop Plan or an Array alone is enough to replay with default settings.
+
+  Soapy sources before GNU Radio 3.10.6 do not tag a retune. Give the radio's frequency variable
+  as Center Frequency, and each change of it is recorded.
 
 file_format: 1

@@ -13,6 +13,7 @@ from gnuradio import gr
 from ampctls_gr import Emitters, Harmonic, LinearArray, blocks
 from ampctls_gr.recordings import open_recording
 from ampctls_gr.recordings.growing_json import GrowingJson
+from command import replay
 from flow import Graph, estimates, source, stock, tag, time_tag
 
 
@@ -254,3 +255,16 @@ def test_no_snapshot_spans_a_restart_and_the_buffers_keep_their_size(how):
     assert steps.size and (steps == 1).all()
     assert collector.gaps == 3
     assert set(sizes) <= {sizes[0], -1}  # unlock notes no new limit
+
+
+def test_a_retune_without_a_tag_can_be_told_to_the_recording(tmp_path):
+    stream, graph = source(tone(128)), Graph()
+    chain = blocks.snapshot_collector(64), blocks.estimator(Harmonic(64, 1e6, 100e6))
+    recorder = blocks.recording_sink(tmp_path / "told", chain=chain)
+    graph.chain(stream, recorder)
+    graph.finish()
+    recorder.set_center_freq(433e6)
+    stream.rewind()
+    graph.finish()
+    found = replay(tmp_path / "told.sigmf-meta")
+    assert [round(m["frequency"][0] / 1e5) for m in found] == [1001, 1001, 4331, 4331]

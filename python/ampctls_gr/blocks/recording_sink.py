@@ -63,8 +63,14 @@ class recording_sink(Block):
             self._add_chain()
         self._writer = SigmfWriter(path, self._channels, real, overwrite)
         self._reader: StreamReader | None = None
+        self._told: list[float] = []
         self._described: Any = None
         self._next_save = 0.0
+
+    def set_center_freq(self, center_freq: float | None) -> None:
+        """Records a retune that the radio does not tag. It holds until a tag brings another."""
+        if center_freq is not None:
+            self._told.append(checks.finite("center_freq", center_freq))
 
     def _add_plan(self, plan: HopPlan) -> None:
         self._setup["plan"] = plan.arguments()
@@ -97,6 +103,8 @@ class recording_sink(Block):
             self._reader.timeline.sample_rate = self._rate
         reader, writer = self._reader, self._writer
         for piece in reader.pieces(self, inputs):
+            while self._told:
+                reader.center_freq = self._told.pop(0)
             rate, anchor = reader.timeline.sample_rate, reader.timeline.anchor_of(reader.position)
             is_new = (rate, reader.center_freq, anchor) != self._described
             if is_new:
