@@ -150,7 +150,7 @@ def emitter_rows(snapshots=300):
     yield "Million samples per second and antenna", f"{snapshots * length / seconds / 1e6:.1f}"
     yield (
         "Memory gained over the last three quarters of a run",
-        f"{megabytes[-1] - megabytes[len(megabytes) // 4]:.0f} MB",
+        f"{round(megabytes[-1] - megabytes[len(megabytes) // 4])} MB",
     )
 
 

@@ -54,13 +54,14 @@ class Block(gr.basic_block):
         self._next_warning = 0.0
         self.running = False
         self.starts = 0
-        self.listeners: dict[tuple[int, str], Listener] = {}  # to the port `estimates`
+        self.listeners: dict[tuple[int, str], Listener] = {}  # other modules' blocks
 
     def to_basic_block(self) -> Any:
         return wiring.introduce(self, super().to_basic_block())
 
     def note_listener(self, port: Any, block: Any, its_port: Any, connected: bool) -> None:
-        if str(port) != str(keys.ESTIMATES):
+        is_ours = any(sink.unique_id() == block.unique_id() for sink in list(message_sinks))
+        if is_ours or str(port) != str(keys.ESTIMATES):
             return
         key, its_port = (block.unique_id(), str(its_port)), pmt.intern(str(its_port))
         if not connected:
