@@ -3,6 +3,8 @@
 The GNU Radio blocks are in `ampctls_gr.blocks`; everything here works without GNU Radio.
 """
 
+from types import ModuleType
+
 from .estimation.api import estimate, estimate_batch, estimate_covariance, find_emitters
 from .estimation.bounds import crb
 from .estimation.results import Estimate, EstimateBatch
@@ -19,6 +21,7 @@ from .models import (
 )
 from .radar.echo import Target
 from .radar.hop_plan import HopPlan
+from .system import old_paths
 
 __version__ = "0.1.0"
 
@@ -42,3 +45,9 @@ __all__ = [
     "estimate_covariance",
     "find_emitters",
 ]
+
+old_paths.keep_old_paths()
+
+
+def __getattr__(name: str) -> ModuleType:
+    return old_paths.old_attribute(__name__, name)

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 import ampctls_gr
-from ampctls_gr import blocks, installation
+from ampctls_gr import blocks
 from ampctls_gr.cli import demo
 from ampctls_gr.cli.arguments import number
+from ampctls_gr.system import installation
 from command import ampctls
 
 

@@ -1,4 +1,5 @@
 import ast
+import importlib
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import ampctls_gr
 from ampctls_gr import Harmonic, HopPlan, LinearArray, PlanarArray, estimate
 from ampctls_gr.estimation.spectra import spectrum
 from ampctls_gr.plotting import plot
+from ampctls_gr.system.old_paths import MOVED
 
 matplotlib.use("Agg")
 
@@ -66,3 +68,12 @@ def test_the_library_loads_no_gnu_radio():
         "print({'gnuradio', 'pmt'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_module_that_has_moved_keeps_its_old_path(old):
+    if ".blocks." in old:
+        pytest.importorskip("gnuradio")
+    module, (package, _, name) = importlib.import_module(MOVED[old]), old.rpartition(".")
+    assert getattr(importlib.import_module(package), name) is module
+    assert importlib.import_module(old) is module

@@ -5,9 +5,9 @@ import pytest
 
 from ampctls_gr import LinearArray, PlanarArray
 from ampctls_gr.estimation.array_calibration import ArrayCalibration
+from ampctls_gr.foundation.storage import FileError
 from ampctls_gr.recordings import open_recording
 from ampctls_gr.recordings.positions import read_array
-from ampctls_gr.storage import FileError
 from captures import SIGMF_TYPES, TONE, all_forms, write_sigmf
 
 

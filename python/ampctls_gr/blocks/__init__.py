@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ..gnuradio_advice import require_gnuradio
+from ..system.gnuradio_advice import require_gnuradio
+from ..system.old_paths import old_attribute
 
 require_gnuradio()
 
@@ -40,7 +41,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """`display` is imported when first used, so that the other blocks need no Qt."""
     if name != "display":
-        raise AttributeError(f"ampctls_gr.blocks has no {name!r}")
+        return old_attribute(__name__, name)
     from .qt.display import display
 
     return display

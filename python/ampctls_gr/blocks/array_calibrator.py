@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 from gnuradio import gr
 
-from .. import checks
 from ..estimation.array_calibration import ArrayCalibration, geometry_of, unsteadiness
+from ..foundation import checks
+from ..foundation.storage import PathLike
 from ..models import Model
-from ..storage import PathLike
-from . import keys
-from .base import Block, Streams
+from .plumbing import keys
+from .plumbing.base import Block, Streams
 
 
 class array_calibrator(Block):

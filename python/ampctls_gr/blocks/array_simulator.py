@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import checks
 from ..estimation.array_calibration import geometry_of
+from ..foundation import checks
 from ..models import Model
-from .base import Block, Streams
+from .plumbing.base import Block, Streams
 
 
 class array_simulator(Block):

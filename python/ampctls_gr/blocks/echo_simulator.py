@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import checks
+from ..foundation import checks
 from ..radar.echo import EchoSimulator, Faults
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..streaming.timeline import Time
-from . import keys, pmts
-from .base import QueueingBlock, Streams, Tag
+from .plumbing import keys, pmts
+from .plumbing.base import QueueingBlock, Streams, Tag
 
 
 class echo_simulator(QueueingBlock):

@@ -11,17 +11,17 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import checks
 from ..estimation.api import check_model
 from ..estimation.arrays.samples import chosen_signal
 from ..estimation.options import Options
 from ..estimation.solver import gate_count, solve
+from ..foundation import checks
 from ..models import Model
 from ..models.base import Fields
 from ..models.description import describe
-from . import keys, messages, pmts
-from .base import Block, Streams, message_sinks, vector_buffer, vector_type
-from .vector_tags import Run, VectorTags, labels
+from .plumbing import keys, messages, pmts
+from .plumbing.base import Block, Streams, message_sinks, vector_buffer, vector_type
+from .plumbing.vector_tags import Run, VectorTags, labels
 
 _CALL_SECONDS = 0.1  # keeps setters and stop() prompt
 _MOST_ITEMS_A_CALL = 2048

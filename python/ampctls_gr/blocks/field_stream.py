@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import checks
 from ..estimation.results import ENVELOPE_UNITS, SNAPSHOT_FIELDS
-from .base import WORK_DONE, MessageSink, Streams
+from ..foundation import checks
+from .plumbing.base import WORK_DONE, MessageSink, Streams
 
 _QUANTITIES = "frequency", "angle", "azimuth", "elevation", "range", "velocity", "p", "q"
 FIELDS = (

@@ -4,10 +4,10 @@ from typing import Any
 
 import pmt
 
-from .. import checks
+from ..foundation import checks
 from ..streaming.timeline import Time
-from . import keys, messages, pmts
-from .base import MessageSink
+from .plumbing import keys, messages, pmts
+from .plumbing.base import MessageSink
 
 
 class gr_radar_adapter(MessageSink):

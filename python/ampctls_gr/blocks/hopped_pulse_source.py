@@ -3,11 +3,11 @@
 import numpy as np
 import pmt
 
-from .. import checks
+from ..foundation import checks
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..streaming.timeline import Time
-from . import keys, pmts
-from .base import STREAM_BUFFER, WORK_DONE, Block, Streams
+from .plumbing import keys, pmts
+from .plumbing.base import STREAM_BUFFER, WORK_DONE, Block, Streams
 
 
 class hopped_pulse_source(Block):

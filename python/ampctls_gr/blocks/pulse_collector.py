@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import checks, storage
+from ..foundation import checks, storage
 from ..radar.calibration import RadarCalibration
 from ..radar.clutter import Background
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..radar.receiver import Burst, PulseReceiver
 from ..streaming.timeline import Time
-from . import keys, pmts
-from .base import QueueingBlock, Streams, vector_buffer, vector_type
-from .stream_reader import StreamReader
+from .plumbing import keys, pmts
+from .plumbing.base import QueueingBlock, Streams, vector_buffer, vector_type
+from .plumbing.stream_reader import StreamReader
 
 
 class pulse_collector(QueueingBlock):

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..foundation.storage import PathLike, check_writable
 from ..radar.calibration import Calibrator, RadarCalibration
 from ..radar.hop_plan import HopPlan, checked_plan
-from ..storage import PathLike, check_writable
 from ..streaming.timeline import Time
-from . import keys, pmts
-from .base import Block, Streams
+from .plumbing import keys, pmts
+from .plumbing.base import Block, Streams
+from .plumbing.stream_reader import StreamReader
 from .pulse_collector import check_rate, place_of
-from .stream_reader import StreamReader
 
 
 class radar_calibrator(Block):

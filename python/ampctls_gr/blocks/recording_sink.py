@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import checks
 from ..estimation.array_calibration import geometry_of
+from ..foundation import checks
+from ..foundation.storage import PathLike
 from ..models import Model
 from ..models.description import describe
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..recordings.sigmf_writer import SigmfWriter
-from ..storage import PathLike
-from . import keys
-from .base import Block, Streams
 from .estimator import estimator
+from .plumbing import keys
+from .plumbing.base import Block, Streams
+from .plumbing.stream_reader import StreamReader
 from .pulse_collector import pulse_collector
 from .snapshot_collector import snapshot_collector
-from .stream_reader import StreamReader
 
 _MARKS_SAVED_EVERY = 1.0  # seconds
 

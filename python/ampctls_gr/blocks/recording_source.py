@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import checks
+from ..foundation import checks
+from ..foundation.storage import FileError, PathLike
 from ..recordings import Capture, Recording, open_recording
-from ..storage import FileError, PathLike
-from . import keys, pmts
-from .base import STREAM_BUFFER, QueueingBlock, Streams, Tag
+from .plumbing import keys, pmts
+from .plumbing.base import STREAM_BUFFER, QueueingBlock, Streams, Tag
 
 
 class recording_source(QueueingBlock):

@@ -4,11 +4,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .. import checks
+from ..foundation import checks
+from ..foundation.storage import PathLike, check_writable
 from ..recordings import result_logs
-from ..storage import PathLike, check_writable
-from . import messages
-from .base import MessageSink
+from .plumbing import messages
+from .plumbing.base import MessageSink
 
 
 class result_logger(MessageSink):

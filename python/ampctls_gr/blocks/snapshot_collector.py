@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import checks
+from ..foundation import checks
 from ..streaming.framer import Framer
-from . import keys, pmts
-from .base import Block, Streams, vector_buffer, vector_type
-from .stream_reader import StreamReader
+from .plumbing import keys, pmts
+from .plumbing.base import Block, Streams, vector_buffer, vector_type
+from .plumbing.stream_reader import StreamReader
 
 _RETAG_EVERY = 4096  # snapshots, for a reader that joins late
 

@@ -6,9 +6,9 @@ import shutil
 import sys
 from pathlib import Path
 
-from .. import installation
-from ..gnuradio_advice import require_gnuradio
-from ..storage import FileError
+from ..foundation.storage import FileError
+from ..system import installation
+from ..system.gnuradio_advice import require_gnuradio
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

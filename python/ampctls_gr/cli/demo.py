@@ -7,10 +7,10 @@ import numpy as np
 
 from ..estimation.results import with_error
 from ..estimation.spectra import spectrum
-from ..gnuradio_advice import require_gnuradio
 from ..models import Harmonic, LinearArray, Model
 from ..models.base import Fields
 from ..radar.hop_plan import HopPlan
+from ..system.gnuradio_advice import require_gnuradio
 from .arguments import whole_number
 from .flowgraphs import keep_logs_off_stdout, results_of
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import installation
-from ..gnuradio_advice import ADVICE
+from ..system import installation
+from ..system.gnuradio_advice import ADVICE
 
 _SOLVE = (
     "import numpy, ampctls_gr as a; from ampctls_gr import _native\n"

@@ -3,8 +3,8 @@
 import argparse
 from collections import Counter
 
-from .. import installation
-from ..gnuradio_advice import require_gnuradio
+from ..system import installation
+from ..system.gnuradio_advice import require_gnuradio
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

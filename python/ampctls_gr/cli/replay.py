@@ -8,13 +8,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from .. import checks
 from ..estimation.doubts import DoubtTally
-from ..gnuradio_advice import require_gnuradio
+from ..foundation import checks
+from ..foundation.storage import FileError, check_writable
 from ..models.base import Fields
 from ..recordings import raw, result_logs
 from ..recordings.sigmf_reader import DATA, META, beside
-from ..storage import FileError, check_writable
+from ..system.gnuradio_advice import require_gnuradio
 from . import plan_options, replay_workers
 from .arguments import channel_list, number, whole_number
 from .flowgraphs import keep_logs_off_stdout

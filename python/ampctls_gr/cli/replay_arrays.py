@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from .. import checks
+from ..foundation import checks
 from ..models import SPEED_OF_LIGHT, AntennaArray, Emitters, LinearArray, PlanarArray
 from ..models.description import rebuild
 from ..recordings import Recording

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .. import checks
+from ..foundation import checks
 from ..models import Model
 from ..radar.hop_plan import HopPlan
 from ..recordings import Recording

@@ -8,9 +8,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..foundation.storage import FileError
 from ..models.base import Fields
 from ..recordings.sigmf_reader import ARCHIVE_ERRORS
-from ..storage import FileError
 from .flowgraphs import results_of
 from .replay_setup import Replay, prepare
 

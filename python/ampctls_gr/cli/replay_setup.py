@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ..estimation.options import Options
+from ..foundation.storage import FileError
 from ..models.description import kinds, rebuild
 from ..radar.calibration import RadarCalibration
 from ..radar.clutter import Background
 from ..recordings import Recording, open_recording
-from ..storage import FileError
 from ..streaming.timeline import Time
 from . import plan_options
 from .replay_arrays import directions, emitters

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .. import checks
+from ..foundation import checks
 from .arguments import whole_number
 
 

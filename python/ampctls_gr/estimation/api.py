@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from ..foundation import checks
 from ..models import AntennaArray, Emitters, Model
 from ..models.stepped_frequency import checked_codes
 from .options import Options

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import storage, tables
+from ..foundation import storage, tables
 from ..models import Model
 
 _KIND, VERSION = "array calibration", 1

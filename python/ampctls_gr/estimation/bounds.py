@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from ..foundation import checks
 from ..models import Model
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from ..foundation import checks
 from ..models import Model
 
 _PAPER_ONLY = (

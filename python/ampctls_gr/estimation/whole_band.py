@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import checks
+from ..foundation import checks
 from ..models import Model
 from ..models.base import Fields
 from . import fast

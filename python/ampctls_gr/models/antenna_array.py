@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from ..foundation import checks
 from .base import SPEED_OF_LIGHT, Fields, Model
 
 

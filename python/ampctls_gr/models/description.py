@@ -3,7 +3,7 @@
 import inspect
 from typing import Any
 
-from .. import checks
+from ..foundation import checks
 from .base import Model
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from ..foundation import checks
 from .base import Domain, Fields, Model
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from .. import checks
+from ..foundation import checks
 from .antenna_array import AntennaArray
 from .base import Fields, Model
 from .description import describe, rebuild

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .. import checks
+from ..foundation import checks
 from . import ambiguity
 from .base import Domain, Fields, Model
 from .lattice import Axis

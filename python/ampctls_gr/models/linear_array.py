@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from ..foundation import checks
 from . import ambiguity
 from .antenna_array import AntennaArray
 from .base import SPEED_OF_LIGHT, Fields, arc_std

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from ..foundation import checks
 from . import ambiguity
 from .base import SPEED_OF_LIGHT, Domain, Fields, Model
 from .range_gates import RangeGates

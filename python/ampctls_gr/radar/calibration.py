@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from .. import checks, storage
+from ..foundation import checks, storage
 from ..models import SPEED_OF_LIGHT
 from . import pulse_train
 from .hop_plan import HopPlan

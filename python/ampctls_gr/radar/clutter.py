@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks, storage
+from ..foundation import checks, storage
 
 _KIND, VERSION = "radar background", 1
 

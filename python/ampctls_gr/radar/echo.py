@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 import scipy.special
 
-from .. import checks
+from ..foundation import checks
 from ..models import SPEED_OF_LIGHT
 from .hop_plan import HopPlan
 

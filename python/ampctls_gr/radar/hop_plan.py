@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from ..foundation import checks
 from ..models import SPEED_OF_LIGHT, RangeGates, SteppedFrequency
 
 MAX_PULSES = 1 << 16

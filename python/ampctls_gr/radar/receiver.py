@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import checks, storage
+from ..foundation import checks, storage
 from ..streaming.framer import Framer
 from . import pulse_train
 from .calibration import RadarCalibration, setup_of

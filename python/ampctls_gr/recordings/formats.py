@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from .. import checks
-from ..storage import FileError, PathLike
+from ..foundation import checks
+from ..foundation.storage import FileError, PathLike
 from . import gnuradio_meta, npy, raw, sigmf_reader, wav
 from .recording import Recording
 

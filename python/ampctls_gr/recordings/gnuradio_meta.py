@@ -4,8 +4,8 @@ import struct
 from pathlib import Path
 from typing import IO, Any
 
-from .. import checks
-from ..storage import MAX_NESTING, FileError
+from ..foundation import checks
+from ..foundation.storage import MAX_NESTING, FileError
 from ..streaming.timeline import Time
 from .recording import Capture, Recording
 from .sample_file import SampleFile, SampleType

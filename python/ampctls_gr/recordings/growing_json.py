@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .. import storage
+from ..foundation import storage
 
 
 class GrowingJson:

@@ -5,8 +5,8 @@ from tokenize import TokenError
 
 from numpy.lib import format as npy_format
 
-from .. import checks
-from ..storage import FileError
+from ..foundation import checks
+from ..foundation.storage import FileError
 from .recording import Recording
 from .sample_file import SampleFile, SampleType
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import storage, tables
+from ..foundation import storage, tables
 from ..models import SPEED_OF_LIGHT, LinearArray, PanelArray, PlanarArray
 
 _METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 1e-2, "mm": 1e-3}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..storage import FileError
+from ..foundation.storage import FileError
 from . import file_names
 from .recording import Capture, Recording
 from .sample_file import SampleFile, SampleType

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..storage import FileError
+from ..foundation import checks
+from ..foundation.storage import FileError
 from ..streaming.timeline import Time
 from .sample_file import SampleFile
 

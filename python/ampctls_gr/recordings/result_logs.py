@@ -14,11 +14,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import storage
 from ..estimation.doubts import Doubt, doubts_of
 from ..estimation.results import ENVELOPE_UNITS, details_of, with_error
+from ..foundation import storage
+from ..foundation.storage import FileError
 from ..models.base import Fields
-from ..storage import FileError
 from .recording import Recording
 from .sample_file import SampleType
 from .sigmf_writer import declare_extension, global_fields

@@ -11,8 +11,8 @@ from typing import IO
 
 import numpy as np
 
-from .. import checks
-from ..storage import FileError
+from ..foundation import checks
+from ..foundation.storage import FileError
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from .. import checks, storage
-from ..storage import FileError
+from ..foundation import checks, storage
+from ..foundation.storage import FileError
 from ..streaming.timeline import Time
 from . import file_names
 from .recording import Capture, Recording

@@ -6,7 +6,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import storage
+from ..foundation import storage
 from ..streaming.timeline import Time
 from .growing_json import GrowingJson
 from .sigmf_reader import DATA, META, RECORDER, VERSION

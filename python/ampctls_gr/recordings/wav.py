@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from ..storage import FileError
+from ..foundation.storage import FileError
 from . import file_names
 from .recording import Capture, Recording
 from .sample_file import SampleFile, SampleType

@@ -5,7 +5,7 @@ from collections import deque
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from .. import checks
+from ..foundation import checks
 
 _REMEMBERED = 4096  # stamps and gaps; far more than fall within one snapshot
 # A radio loses whole packets, of some hundreds of samples, and its stamps are exact. Stamps from a

@@ -8,12 +8,12 @@ import numpy as np
 import pmt
 from PyQt5 import QtCore, QtWidgets
 
-from ... import checks
 from ...estimation.spectra import spectrum
+from ...foundation import checks
 from ...models import AmbiguityWarning, Model
 from ...models.description import rebuild
-from .. import keys, messages, pmts
-from ..base import Block
+from ..plumbing import keys, messages, pmts
+from ..plumbing.base import Block
 from .board import Board
 
 _ESTIMATE, _MODEL, _SAMPLES = map(pmt.intern, ("estimate", "model", "samples"))

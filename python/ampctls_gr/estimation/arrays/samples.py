@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 import scipy.signal
 
-from ... import checks
+from ...foundation import checks
 from ..options import Options
 
 # The share of the samples under the taper's slopes. It keeps out neighbours that are 40 dB

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ... import checks
+from ...foundation import checks
 from ...models import Dictionary, Model
 from ...models.base import Fields
 from ..options import Options

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..models import Model
-from ..models.stepped_frequency import checked_codes
-from ..streaming.timeline import Time
+from ...models import Model
+from ...models.stepped_frequency import checked_codes
+from ...streaming.timeline import Time
 from . import keys, pmts
 from .base import Block
 

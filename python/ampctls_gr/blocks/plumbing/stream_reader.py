@@ -5,7 +5,7 @@ from typing import Any
 
 import pmt
 
-from ..streaming.timeline import Time, Timeline
+from ...streaming.timeline import Time, Timeline
 from . import keys, pmts
 from .base import Block, Streams
 

@@ -8,12 +8,12 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from .estimation.results import Estimate
-from .estimation.spectra import Spectrum, spectrum
-from .models import Model
-from .models.base import Fields
-from .recordings.result_logs import UNITS, quantities_of
-from .storage import FileError, check_writable
+from ..estimation.results import Estimate
+from ..estimation.spectra import Spectrum, spectrum
+from ..foundation.storage import FileError, check_writable
+from ..models import Model
+from ..models.base import Fields
+from ..recordings.result_logs import UNITS, quantities_of
 
 _ESTIMATE, _BACKDROP = "#D55E00", "#0072B2"
 _PATTERN_DB, _MAP_DB, _SPECTRUM_DB = 30, 15, 70

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..estimation.results import SNAPSHOT_FIELDS
+from ...estimation.results import SNAPSHOT_FIELDS
 from . import pmts
 
 _SHARED = "max_count_reached", "valid", "converged", "misfit", "count"  # the one wide field last

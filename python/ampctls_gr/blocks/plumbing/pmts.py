@@ -4,8 +4,8 @@ from typing import Any
 
 import pmt
 
-from .. import checks
-from ..streaming.timeline import Time
+from ...foundation import checks
+from ...streaming.timeline import Time
 from . import keys
 
 

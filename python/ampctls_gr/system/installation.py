@@ -6,9 +6,9 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from .storage import write_atomically
+from ..foundation.storage import write_atomically
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 _BLOCK_FILES = "ampctls*.yml"
 _LINK = "gr_ampctls.pth"
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .estimation.results import ENVELOPE_UNITS
-from .recordings.result_logs import Record, quantities_of, read_versioned_results
-from .storage import PathLike, write_atomically
+from ..estimation.results import ENVELOPE_UNITS
+from ..foundation.storage import PathLike, write_atomically
+from ..recordings.result_logs import Record, quantities_of, read_versioned_results
 
 _EXACT = "index", "offset", "count", "valid"
 _VERSION_1_MODEL = "--noise", "white", "--steady", "--channel-error", "0"

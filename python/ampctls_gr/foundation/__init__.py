@@ -1,0 +1,1 @@
+"""Checks of arguments, and the reading and writing of small files, which every part uses."""

@@ -1,0 +1,1 @@
+"""How the package fits into the system: GNU Radio, Companion and earlier releases."""
