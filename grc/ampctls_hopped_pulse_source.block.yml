@@ -19,6 +19,11 @@ parameters:
     hide: part
     default: None
 
+inputs:
+  - domain: message
+    id: async_msgs
+    optional: true
+
 outputs:
   - domain: stream
     dtype: complex
@@ -41,8 +46,10 @@ documentation: |
   The plan's pulses; sample 0 starts pulse 0. Each pulse has the tag 'pulse', and each burst
   'burst' and 'hop_code'.
 
-  With a Start Time, each burst also has tx_sob, tx_time and tx_eob for a USRP, and a plan that
-  retunes gets a timed tx_command for each pulse. Give the pulse collector the same time.
+  With a Start Time, the train is one timed stream for a USRP (tx_sob, tx_time, tx_eob), and a
+  plan that retunes gets timed tx_command tags that tune both the transmitter and the receiver.
+  Give the pulse collector the same time. Connect the USRP sink's async_msgs, so that the train
+  is taken up again after an underflow.
 
   Transmitting needs a licence or a cable.
 

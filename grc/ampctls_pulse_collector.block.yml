@@ -51,6 +51,13 @@ parameters:
     label: Retunes Ahead (pulses)
     dtype: int
     default: '8'
+    hide: ${ 'part' if separate_radios else 'all' }
+  - id: separate_radios
+    label: Separate Radios
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: part
 
 inputs:
@@ -95,6 +102,7 @@ templates:
         clutter_memory=${clutter_memory},
         background=${background} or None,
         commands_ahead=${commands_ahead},
+        separate_radios=${separate_radios},
     )
 
 documentation: |
@@ -105,8 +113,10 @@ documentation: |
 
   Clutter Memory above 0 removes leakage and everything that stands still.
 
-  Connect 'rx_command' to a USRP source's command port if the plan retunes. 'command' takes
-  calibration (a path), save_background (a path) and forget_clutter. 'status' reports gaps and
-  lock.
+  If the plan retunes, the pulse source tunes both halves of one USRP. For a receiver in another
+  device, set Separate Radios and connect 'rx_command' to its command port.
+
+  'command' takes calibration (a path), save_background (a path) and forget_clutter. 'status'
+  reports gaps, unsent bursts and lock.
 
 file_format: 1

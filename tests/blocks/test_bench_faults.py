@@ -217,7 +217,8 @@ def test_tags_and_commands_for_a_usrp():
     plan = usual_plan(
         pulses=8, step=50e6, pri=1e-4, retune=True, settling=4e-5, new_code_each_burst=True
     )
-    graph, collector = Graph(), blocks.pulse_collector(plan, start_time=2.9999, commands_ahead=4)
+    graph = Graph()
+    collector = blocks.pulse_collector(plan, 2.9999, commands_ahead=4, separate_radios=True)
     transmitter = blocks.hopped_pulse_source(plan, 3, start_time=2.9999)
     sent = graph.chain(transmitter, stock.vector_sink_c())
     air = blocks.echo_simulator(plan, [], start_time=2.9999)
@@ -225,19 +226,16 @@ def test_tags_and_commands_for_a_usrp():
     received = graph.listen(collector, "rx_command")
     graph.finish(1000)
 
-    assert tags_of(sent, "tx_sob") == [(32_000 * n, True) for n in range(3)]
-    assert tags_of(sent, "tx_eob") == [(32_000 * n - 1, True) for n in (1, 2, 3)]
-    times = [t.value for t in sent.tags() if str(t.key) == "tx_time"]
-    assert [pmt.to_uint64(pmt.tuple_ref(time, 0)) for time in times] == [2, 3, 3]
-    assert [pmt.to_double(pmt.tuple_ref(time, 1)) for time in times] == pytest.approx(
-        [0.9999, 7e-4, 15e-4]
-    )
+    assert tags_of(sent, "tx_sob") == [(0, True)]
+    assert tags_of(sent, "tx_eob") == [(95_999, True)]
+    assert tags_of(sent, "tx_time") == [(0, (2, pytest.approx(0.9999)))]
 
     hertz = 5.8e9 + (plan.codes(0, 4).ravel() - 3.5) * 50e6
     due = [(hertz[n], pytest.approx(2.9999 + n * 1e-4 - 4e-5, abs=1e-12)) for n in range(32)]
     tagged = [t for t in sent.tags() if str(t.key) == "tx_command"]
-    assert [command_of(t.value) for t in tagged] == [*((*one, "TX") for one in due[:24]), None]
-    assert [t.offset for t in tagged] == [0, *range(40, 96_000, 4000)]
+    both_ways = [(*one, way) for one in due[:24] for way in ("TX", "RX")]
+    assert [command_of(t.value) for t in tagged] == [*both_ways, None]
+    assert sorted({t.offset for t in tagged}) == [0, *range(40, 96_000, 4000)]
     commands = received(command_of)
     assert [c for c in commands if c] == [(*one, "RX") for one in due[: 24 + 4]]
     assert commands[-1] is None

@@ -268,3 +268,13 @@ def test_a_retune_without_a_tag_can_be_told_to_the_recording(tmp_path):
     graph.finish()
     found = replay(tmp_path / "told.sigmf-meta")
     assert [round(m["frequency"][0] / 1e5) for m in found] == [1001, 1001, 4331, 4331]
+
+
+def test_a_second_run_plays_a_recording_again(tmp_path):
+    np.save(tmp_path / "tone.npy", tone(100))
+    graph = Graph()
+    chain = blocks.recording_source(tmp_path / "tone.npy"), blocks.snapshot_collector(64)
+    sink = graph.chain(*chain, stock.vector_sink_c(64))
+    graph.finish()
+    graph.finish()
+    np.testing.assert_allclose(sink.data(), np.tile(tone(100)[:64], 2), atol=1e-6)

@@ -98,3 +98,13 @@ def test_an_example_finds_its_scene(run, name):
 def test_the_regression_test_example(run):
     shutil.copy(ROOT / "examples/test_my_capture.py", run.folder)
     assert "1 passed" in run("-m", "pytest", "-q", "test_my_capture.py")
+
+
+def test_the_rtlsdr_example_tells_its_blocks_of_a_retune(run):
+    flowgraph = (ROOT / "examples/rtlsdr_tones.grc").read_text().replace("disabled", "enabled")
+    (run.folder / "recorded.grc").write_text(flowgraph.replace("ampctls_rtlsdr_tones", "recorded"))
+    run(shutil.which("grcc"), "-o", run.folder, "recorded.grc")
+    setter = (
+        (run.folder / "recorded.py").read_text().split("def set_center_freq")[1].split("def ")[0]
+    )
+    assert "self.recorder.set_center_freq(" in setter and "self.estimator.set_model(" in setter

@@ -59,7 +59,8 @@ class echo_simulator(QueueingBlock):
         self._gaps = deque(sorted(map(_checked_gap, gaps)))
         self._start_time = None if start_time is None else Time.of("start_time", start_time)
         self._position = 0
-        self._stamp_is_due = True
+        self._stamp_is_due, self._restarted = True, False
+        self._first_sent: Time | None = None
 
     def set_targets(self, targets: Iterable[Any]) -> None:
         self._air.set_targets(targets)
@@ -67,9 +68,33 @@ class echo_simulator(QueueingBlock):
     def set_noise_power(self, noise_power: float) -> None:
         self._air.noise_power = checks.within("noise_power", noise_power, 0)
 
+    def start(self) -> bool:
+        if self.starts:
+            self.discard_queue()
+            self._restarted = True
+        return super().start()
+
+    def _follow_transmitter(self, count: int) -> int:
+        """Jumps to the pulse that a `tx_time` names; returns how many samples precede the next."""
+        first, pulse = self.nitems_read(0), None
+        for tag in self.get_tags_in_window(0, 0, count, keys.TX_TIME):
+            if tag.offset > first:
+                count = min(count, tag.offset - first)
+            elif self._first_sent is not None:
+                pulse = round(pmts.to_time(tag.value).since(self._first_sent) / self.plan.pri)
+            elif self._position == 0:
+                self._first_sent = pmts.to_time(tag.value)
+        jumps = pulse is not None and pulse * self.plan.pri_samples > self._position
+        if jumps or self._restarted:
+            self._air.seek(pulse or 0, targets_wait=not jumps)
+            self._position = (pulse or 0) * self.plan.pri_samples
+            self._stamp_is_due, self._restarted = True, False
+        return count
+
     def refill(self, inputs: Streams) -> bool:
-        received = self._air.push(inputs[0])
-        self.consume_each(len(inputs[0]))
+        count = self._follow_transmitter(len(inputs[0]))
+        received = self._air.push(inputs[0][:count])
+        self.consume_each(count)
         while received.shape[1]:
             while self._gaps and self._gaps[0][1] <= self._position:
                 self._gaps.popleft()

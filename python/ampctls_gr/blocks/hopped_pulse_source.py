@@ -1,13 +1,22 @@
 """The radar's transmitter."""
 
+import time
+import weakref
+from typing import Any
+
 import numpy as np
 import pmt
 
 from ..foundation import checks
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..streaming.timeline import Time
-from .plumbing import keys, pmts
+from .plumbing import keys
 from .plumbing.base import STREAM_BUFFER, WORK_DONE, Block, Streams
+from .plumbing.uhd_tags import UhdSchedule, every, time_of_lateness
+
+_HEAD_START = 0.1  # seconds in which the host refills the radio before a stream is taken up again
+
+_sources: "weakref.WeakSet[hopped_pulse_source]" = weakref.WeakSet()
 
 
 class hopped_pulse_source(Block):
@@ -17,24 +26,77 @@ class hopped_pulse_source(Block):
     number) and `hop_code`.
 
     bursts: how many to send; 0 for no end.
-    start_time: the radio's time of sample 0, in seconds. Adds `tx_sob`, `tx_time` and `tx_eob`
-        to each burst, and for a plan that retunes a timed `tx_command` for each pulse.
+    start_time: the radio's time of sample 0, in seconds. The train is then one timed stream, with
+        `tx_sob`, `tx_time` and `tx_eob`. For a plan that retunes, timed `tx_command` tags tune
+        the transmitter and the receiver for each pulse.
+
+    Connect the USRP sink's `async_msgs` to the port of that name. After an underflow, and after a
+    restart of the flowgraph, a timed train goes on with a burst that is still to come. Without
+    `start_time`, a restart begins with pulse 0 again.
     """
 
     def __init__(self, plan: HopPlan, bursts: int = 0, start_time: float | None = None) -> None:
         super().__init__("hopped_pulse_source", [], [np.complex64])
         self.plan = checked_plan(plan)
         self._end = checks.whole("bursts", bursts) * plan.burst_samples or None
-        self._start_time = None if start_time is None else Time.of("start_time", start_time)
-        if self._start_time is not None and self._start_time.plus(-plan.settling).seconds < 0:
-            raise ValueError(f"start_time must be at least settling = {plan.settling:g} s")
+        self.schedule = None
+        if start_time is not None:
+            self.schedule = UhdSchedule(plan, Time.of("start_time", start_time))
         self._hop_values = [pmt.from_long(hop) for hop in range(plan.pulses)]
-        self._sent = self._shift = 0
+        self._sent = self._shift = self._opening = 0
+        self._closing, self._next_opening = self._end, 0
+        self._stopped_at = 0.0
+        self.underflows = 0
         self.set_min_output_buffer(0, STREAM_BUFFER)
+        self.message_port_register_in(keys.ASYNC_MSGS)
+        self.set_msg_handler(keys.ASYNC_MSGS, self.handle_radio_report)
+        _sources.add(self)
+
+    def handle_radio_report(self, message: Any) -> None:
+        try:
+            late = time_of_lateness(message)
+        except Exception as error:
+            return self.logger.error(f"report refused: {error}")
+        if self.schedule is None or late is None or self._closing != self._end:
+            return None
+        position = self.schedule.position_at(late)
+        closing = self._burst_from(self._sent + 1)
+        if position < self._opening or (self._end and closing >= self._end):
+            return None  # old news, or nothing is left to save
+        self.underflows += 1
+        self.warn_now_and_then(f"the transmitter ran out of samples {self.underflows} times so far")
+        self._closing = closing
+        ahead = position + _HEAD_START * self.plan.sample_rate
+        self._next_opening = self._burst_from(max(ahead, closing + 1))
+        return None
+
+    def start(self) -> bool:
+        if self.starts and self.schedule:
+            # The radio was no further than we when we stopped.
+            seconds = time.monotonic() - self._stopped_at + _HEAD_START
+            self._open_at(self._burst_from(self._sent + seconds * self.plan.sample_rate))
+        elif self.starts:
+            if self._end is not None:
+                self._end -= self._sent - self._sent % self.plan.burst_samples
+            self._open_at(0)
+        return super().start()
+
+    def stop(self) -> bool:
+        self._stopped_at = time.monotonic()
+        return super().stop()
+
+    def _burst_from(self, position: float) -> int:
+        return int(-(-position // self.plan.burst_samples)) * self.plan.burst_samples
+
+    def _open_at(self, position: int) -> None:
+        self._sent = self._opening = position if self._end is None else min(position, self._end)
+        self._closing = self._end
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
-        start = self._sent
-        end = min(start + len(outputs[0]), self._end or start + len(outputs[0]))
+        if self._sent == self._closing != self._end:
+            self._open_at(self._next_opening)
+        start, end = self._sent, self._sent + len(outputs[0])
+        end = end if self._closing is None else min(end, self._closing)
         if end == start:
             return WORK_DONE
         plan = self.plan
@@ -43,8 +105,9 @@ class hopped_pulse_source(Block):
         self._write(outputs[0][: end - start], start % plan.pri_samples, hops)
         self._shift = self.nitems_written(0) - start
         self._tag_pulses(start, end, hops)
-        if self._start_time is not None:
-            self._tag_for_uhd(start, end, self._start_time)
+        if self.schedule is not None:
+            for tag in self.schedule.tags(start, end, self._opening, self._closing):
+                self._tag(*tag)
         self._sent = end
         return end - start
 
@@ -66,38 +129,21 @@ class hopped_pulse_source(Block):
 
     def _tag_pulses(self, start: int, end: int, hops: np.ndarray) -> None:
         plan, add, values = self.plan, self.add_item_tag, self._hop_values
-        starts = _every(plan.pri_samples, 0, start, end)
+        starts = every(plan.pri_samples, 0, start, end)
         for sample, hop in zip(starts, hops[len(hops) - len(starts) :].tolist()):
             add(0, sample + self._shift, keys.PULSE, values[hop])
-        bursts = _every(plan.burst_samples, 0, start, end)
+        bursts = every(plan.burst_samples, 0, start, end)
         codes = plan.codes(bursts.start // plan.burst_samples, len(bursts)).tolist()
         for sample, code in zip(bursts, codes):
             self._tag(sample, keys.BURST, pmt.from_uint64(sample // plan.burst_samples))
             self._tag(sample, keys.HOP_CODE, pmt.init_s32vector(len(code), code))
 
-    def _tag_for_uhd(self, start: int, end: int, start_time: Time) -> None:
-        plan = self.plan
-        for sample in _every(plan.burst_samples, 0, start, end):
-            self._tag(sample, keys.TX_SOB, pmt.PMT_T)
-            time = start_time.plus(sample / plan.sample_rate)
-            self._tag(sample, keys.TX_TIME, pmts.from_time(time))
-        for sample in _every(plan.burst_samples, plan.burst_samples - 1, start, end):
-            self._tag(sample, keys.TX_EOB, pmt.PMT_T)
-        if not plan.retune:
-            return
-        # A full command queue blocks the sink, so each command follows the pulse before its own.
-        after = min(plan.pulse_samples, plan.pri_samples - 1)
-        commands = [(0, 0)] * (start == 0) + [
-            (sample, sample // plan.pri_samples + 1)
-            for sample in _every(plan.pri_samples, after, start, end)
-        ]
-        for sample, pulse in commands:
-            command = pmts.end_of_timed_commands()
-            if pulse * plan.pri_samples != self._end:
-                frequency, seconds = plan.tuning(pulse)
-                command = pmts.timed_tune(frequency, start_time.plus(seconds), "TX")
-            self._tag(sample, keys.TX_COMMAND, command)
 
-
-def _every(period: int, phase: int, start: int, end: int) -> range:
-    return range(start + (phase - start) % period, end, period)
+def sources_for(schedule: UhdSchedule) -> list[hopped_pulse_source]:
+    """This program's transmitters with the same plan and start time."""
+    return [
+        source
+        for source in list(_sources)
+        if source.schedule
+        and (source.plan, source.schedule.start_time) == (schedule.plan, schedule.start_time)
+    ]

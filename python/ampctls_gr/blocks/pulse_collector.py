@@ -1,6 +1,7 @@
 """Received radar samples to bursts."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,13 @@ from ..radar.clutter import Background
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..radar.receiver import Burst, PulseReceiver
 from ..streaming.timeline import Time
+from .hopped_pulse_source import sources_for
 from .plumbing import keys, pmts
 from .plumbing.base import QueueingBlock, Streams, vector_buffer, vector_type
 from .plumbing.stream_reader import StreamReader
+from .plumbing.uhd_tags import UhdSchedule
+
+_RATE_TOLERANCE = 1e-5  # ranges scale with the rate, here by a centimetre per kilometre
 
 
 class pulse_collector(QueueingBlock):
@@ -22,16 +27,18 @@ class pulse_collector(QueueingBlock):
     tagged with its `hop_code`. By default the first sample starts pulse 0; `rx_time` tags keep it
     in step from there, and a gap drops only the bursts it touches.
 
-    start_time: the radio's time of pulse 0, as given to the source. For a plan that retunes, the
-        port `rx_command` then tunes the receiver, `commands_ahead` pulses ahead.
+    start_time: the radio's time of pulse 0, as given to the source.
     find_train: for radios without timed transmission; finds the pulses by their leakage, or by
         the reference. Ranges then count from that path.
     reference: a second input hears the transmitter by cable, and each pulse is divided by it.
     calibration: a file from the radar calibrator. Without one, `loop_delay` is in samples.
     clutter_memory: subtracts the mean of about so many earlier bursts, hop by hop.
     background: a file of clutter to subtract, which the command `save_background` writes.
+    separate_radios: for a plan that retunes. The source tunes both halves of one radio. The port
+        `rx_command` tunes the receiver, `commands_ahead` pulses ahead, only if this is set or the
+        program has no such source.
 
-    The port `status` reports gaps and lock; `gaps`, `dropped` and `locked` hold the same.
+    The port `status` reports gaps, unsent bursts and lock, as do `gaps`, `dropped` and `locked`.
     """
 
     def __init__(
@@ -45,6 +52,7 @@ class pulse_collector(QueueingBlock):
         clutter_memory: int = 0,
         background: storage.PathLike | Background | None = None,
         commands_ahead: int = 8,
+        separate_radios: bool = False,
     ) -> None:
         self.plan = checked_plan(plan)
         size = checks.whole("pulses × gates", plan.pulses * plan.gates, 2, checks.MAX_LENGTH)
@@ -54,6 +62,10 @@ class pulse_collector(QueueingBlock):
         if find_train and start_time is not None:
             raise ValueError("start_time must be None with find_train")
         self._start_time = None if start_time is None else Time.of("start_time", start_time)
+        self._schedule = None
+        if self._start_time and self._start_time.plus(-plan.settling).seconds >= 0:
+            self._schedule = UhdSchedule(plan, self._start_time)
+        self._separate_radios, self._tunes = bool(separate_radios), False
         self._commands_ahead = checks.whole("commands_ahead", commands_ahead, 1, 1024)
         if not isinstance(background, Background):
             background = Background.load(background) if background else None
@@ -71,7 +83,7 @@ class pulse_collector(QueueingBlock):
             "clutter_memory": int(clutter_memory),
             "background": background and background.content(),
         }
-        self._reader = StreamReader(plan.sample_rate, self._pass_gap, takes_back=True)
+        self._reader = radar_reader(plan, self._pass_gap)
         self._awaits_time = self._start_time is not None
         self._fraction = 0.0
         self._next_command = 0
@@ -124,6 +136,13 @@ class pulse_collector(QueueingBlock):
         }
 
     def start(self) -> bool:
+        if self.plan.retune and self._schedule and self.is_heard(keys.RX_COMMAND):
+            self._tunes = self._separate_radios or not sources_for(self._schedule)
+            if not (self._tunes or self.starts):
+                self.logger.info(
+                    "the pulse source tunes the receiver too, so rx_command stays silent; "
+                    "set separate_radios if they are not one device"
+                )
         self._command_receiver(0)
         return super().start()
 
@@ -132,8 +151,9 @@ class pulse_collector(QueueingBlock):
         while self._next_calibration:
             receiver.set_calibration(self._next_calibration.pop(0))
             self.forget_clutter()
+        unsent = receiver.unsent
         for piece in reader.pieces(self, inputs):
-            check_rate(self.plan, reader.tagged_rate)
+            self._follow_rate(reader.tagged_rate)
             if reader.at_break:
                 self._pass_break()
             if self._awaits_time:
@@ -145,7 +165,17 @@ class pulse_collector(QueueingBlock):
             self._enqueue_bursts(receiver.push(piece))
             reader.advance(self, len(piece[0]))
             self._command_receiver(max(receiver.next_pulse, 0))
+        if receiver.unsent > unsent:
+            self.report("unsent", unsent=receiver.unsent, dropped=self.dropped)
+            self.warn_now_and_then(f"{receiver.unsent} bursts dropped so far for missing pulses")
         return True
+
+    def _follow_rate(self, rate: float | None) -> None:
+        check_rate(self.plan, rate)
+        if rate and self._schedule and rate != self._schedule.rate:
+            for schedule in self._schedule, *(s.schedule for s in sources_for(self._schedule)):
+                assert schedule is not None
+                schedule.rate = rate
 
     def _enqueue_bursts(self, bursts: list[Burst]) -> None:
         if not bursts:
@@ -168,14 +198,12 @@ class pulse_collector(QueueingBlock):
 
     def _command_receiver(self, pulse_now: int) -> None:
         due = range(self._next_command, pulse_now + self._commands_ahead)
-        if not (self.plan.retune and self._start_time and due and self.is_heard(keys.RX_COMMAND)):
+        if not (self._tunes and self._schedule and due):
             return
         if due.start < pulse_now:
             self.warn_now_and_then("retune commands are late; raise commands_ahead or the PRI")
         for pulse in due:
-            frequency, time = self.plan.tuning(pulse)
-            command = pmts.timed_tune(frequency, self._start_time.plus(time), "RX")
-            self.message_port_pub(keys.RX_COMMAND, command)
+            self.message_port_pub(keys.RX_COMMAND, self._schedule.tune(pulse, "RX"))
         self.message_port_pub(keys.RX_COMMAND, pmts.end_of_timed_commands())
         self._next_command = due.stop
 
@@ -188,10 +216,13 @@ class pulse_collector(QueueingBlock):
     def _pass_break(self) -> None:
         self._pass_gap(0)
         if not self._receiver.find_train:
-            self.logger.warn(
-                "the flowgraph was restarted, and no time stamp says how many samples were lost; "
-                "ranges are wrong from here unless none were. Use find_train, or make new blocks"
-            )
+            self._receiver.begin_anew()
+            self._awaits_time, self._next_command = True, 0
+            if self._start_time is None:
+                self.logger.warn(
+                    "the flowgraph was restarted without a time stamp, so the next sample is taken "
+                    "to start pulse 0, as our own source's does; any other needs find_train"
+                )
 
     def _report_lock(self, locked: bool) -> None:
         self.report("lock", locked=locked)
@@ -205,11 +236,18 @@ def _loaded(calibration: storage.PathLike | RadarCalibration | None) -> RadarCal
     return RadarCalibration.load(calibration) if calibration else None
 
 
+def radar_reader(plan: HopPlan, on_gap: Callable[[int], None]) -> StreamReader:
+    """Keeps time at the plan's rate until the radio reports its own."""
+    reader = StreamReader(None, on_gap, takes_back=True)
+    reader.timeline.sample_rate = plan.sample_rate
+    return reader
+
+
 def check_rate(plan: HopPlan, tagged_rate: float | None) -> None:
-    if tagged_rate and not math.isclose(tagged_rate, plan.sample_rate, rel_tol=1e-7):
+    if tagged_rate and not math.isclose(tagged_rate, plan.sample_rate, rel_tol=_RATE_TOLERANCE):
         raise ValueError(
             f"the stream's rx_rate is {tagged_rate:.9g} Hz, but the plan's sample_rate is "
-            f"{plan.sample_rate:.9g} Hz"
+            f"{plan.sample_rate:.9g} Hz; give the plan the rate that the radio reports"
         )
 
 
@@ -221,7 +259,7 @@ def position_of(start_time: Time | None, reader: StreamReader) -> int:
 def place_of(start_time: Time | None, reader: StreamReader) -> tuple[int, float]:
     """That sample, and the fraction beyond it: a radio starts to receive on any clock tick."""
     if start_time is None:
-        return 0, 0.0
+        return reader.position, reader.timeline.slip
     if reader.now is None or reader.timeline.sample_rate is None:
         raise ValueError("start_time needs an rx_time tag on the first sample; try find_train")
     ahead = start_time.since(reader.now) * reader.timeline.sample_rate

@@ -11,8 +11,7 @@ from ..radar.hop_plan import HopPlan, checked_plan
 from ..streaming.timeline import Time
 from .plumbing import keys, pmts
 from .plumbing.base import Block, Streams
-from .plumbing.stream_reader import StreamReader
-from .pulse_collector import check_rate, place_of
+from .pulse_collector import check_rate, place_of, radar_reader
 
 
 class radar_calibrator(Block):
@@ -45,7 +44,7 @@ class radar_calibrator(Block):
         self._calibrator = Calibrator(plan, distance, bursts, reference, find_train, max_delay)
         self._start_time = None if start_time is None else Time.of("start_time", start_time)
         self._held: list[np.ndarray] = []
-        self._reader = StreamReader(plan.sample_rate, lambda _: self._held.clear(), takes_back=True)
+        self._reader = radar_reader(plan, lambda _: self._held.clear())
         self._origin: int | None = None
         self._fraction = 0.0
         self._jobs = deque(["calibrate"] if at_start else [], maxlen=8)
@@ -68,6 +67,7 @@ class radar_calibrator(Block):
             check_rate(self.plan, reader.tagged_rate)
             if reader.at_break:
                 self._held.clear()
+                self._origin = None
             if self._origin is None:
                 self._origin, self._fraction = place_of(self._start_time, reader)
             elapsed, count = reader.position - self._origin, len(piece[0])

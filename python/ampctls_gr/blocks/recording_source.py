@@ -58,7 +58,7 @@ class recording_source(QueueingBlock):
         super().__init__("recording_source", [], [np.complex64] * outputs)
         self.first, self.end = recording.stretch(start, duration)
         self.position = self.end
-        self._passes_left = np.inf if repeat else 1
+        self._passes = self._passes_left = np.inf if repeat else 1
         self._tags: deque[Tag] = deque()
         self._portion = max(STREAM_BUFFER // 2 // recording.channels, 1024)
         for note in notes:
@@ -66,12 +66,22 @@ class recording_source(QueueingBlock):
         for port in range(outputs):
             self.set_min_output_buffer(port, -(-2 * self._portion // 512) * 512)
 
+    def start(self) -> bool:
+        """A second run plays the file again. A restart in mid-file says where it goes on."""
+        if self.starts:
+            self.discard_queue()
+            if self.position == self.end:
+                self._passes_left = self._passes
+            else:
+                self._seek(self.position)
+        return super().start()
+
     def refill(self, inputs: Streams) -> bool:
         if self.position == self.end:
             if not self._passes_left:
                 return False
             self._passes_left -= 1
-            self._rewind()
+            self._seek(self.first)
         count = min(self._portion, self.end - self.position)
         tags = []
         while self._tags and self._tags[0][0] < self.position + count:
@@ -81,20 +91,18 @@ class recording_source(QueueingBlock):
         self.position += count
         return True
 
-    def _rewind(self) -> None:
-        recording, self.position = self.recording, self.first
-        first = replace(recording.state_at(self.first), start=self.first)
+    def _seek(self, start: int) -> None:
+        recording, self.position = self.recording, start
+        first = replace(recording.state_at(start), start=start)
         restarts = [at for at, key in recording.marks if key == str(keys.RESTARTED)]
-        stamps = (c.start for c in recording.captures if c.time and c.start <= self.first)
+        stamps = (c.start for c in recording.captures if c.time and c.start <= start)
         last_stamp = max(stamps, default=0)
-        if any(last_stamp < at <= self.first for at in restarts):
+        if any(last_stamp < at <= start for at in restarts):
             first = replace(first, time=None)
-        tags: list[Tag] = [(self.first, keys.RECORDED, pmt.PMT_T)]
-        for capture in [first, *(c for c in recording.captures if c.start > self.first)]:
+        tags: list[Tag] = [(start, keys.RECORDED, pmt.PMT_T)]
+        for capture in [first, *(c for c in recording.captures if c.start > start)]:
             tags += _tags_of(capture)
-        tags += [
-            (at, pmt.intern(key), pmt.PMT_T) for at, key in recording.marks if at >= self.first
-        ]
+        tags += [(at, pmt.intern(key), pmt.PMT_T) for at, key in recording.marks if at >= start]
         self._tags = deque(sorted(tags, key=lambda tag: tag[0]))
 
     def stop(self) -> bool:

@@ -109,6 +109,13 @@ class EchoSimulator:
         """The new scene starts with the next burst."""
         self._next_targets = checked_targets(targets, self.plan)
 
+    def seek(self, pulse: int, targets_wait: bool) -> None:
+        """The next sample starts this pulse. The targets fly on in between, unless they wait."""
+        if targets_wait:
+            self._first_pulse_of_targets += pulse - self._taken // self.plan.pri_samples
+        self._taken = self._given = pulse * self.plan.pri_samples
+        self._tail = self._tail[:, :0]
+
     def push(self, samples: np.ndarray) -> np.ndarray:
         """The received samples, (channels, n), that these transmitted ones complete."""
         parts = [np.zeros((self._channels, 0), np.complex64)]

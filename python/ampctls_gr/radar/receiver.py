@@ -9,6 +9,7 @@ from ..foundation import checks, storage
 from ..streaming.framer import Framer
 from . import pulse_train
 from .calibration import RadarCalibration, setup_of
+from .cleaner import BurstCleaner
 from .clutter import Background, ClutterFilter
 from .hop_plan import HopPlan
 from .pulse_filter import PulseFilter
@@ -46,7 +47,8 @@ class PulseReceiver:
             pulse_train.check_findable(plan)
         if self.loop_delay and (find_train or calibration):
             raise ValueError("loop_delay must be 0 with a calibration or find_train, which find it")
-        self.dropped = 0
+        self._lost = 0
+        self._earlier = 0  # bursts before the train began anew
         self._on_lock = on_lock or (lambda locked: None)
         self._framer = Framer(1, plan.pri_samples)
         self._lock: pulse_train.Lock | None = None
@@ -56,6 +58,15 @@ class PulseReceiver:
         self._started = False
         self.set_calibration(calibration)
         self.clutter = self._clutter_filter(clutter_memory, background)
+        self._cleaner = BurstCleaner(plan, self.reference, self.clutter)
+
+    @property
+    def unsent(self) -> int:
+        return self._cleaner.unsent
+
+    @property
+    def dropped(self) -> int:
+        return self._lost + self.unsent
 
     @property
     def position(self) -> int:
@@ -80,6 +91,11 @@ class PulseReceiver:
         """Pulse 0 is sent at this position, which may be past or still to come."""
         self._origin = origin
         self._lay_out()
+
+    def begin_anew(self) -> None:
+        """The train starts again from pulse 0, while the bursts' numbers go on."""
+        self._earlier += self._next_burst
+        self._next_burst, self._started = 0, False
 
     def shift(self, fraction: float) -> None:
         """The pulses are sent this many samples after their whole positions."""
@@ -125,6 +141,7 @@ class PulseReceiver:
 
     def skip(self, missing: int) -> None:
         """Passes over a gap of known length; a negative one goes back."""
+        self._cleaner.expect_turn()
         if missing < 0:
             self._lay_out(self.position + missing)
         elif self._framer.skip(missing):
@@ -136,7 +153,7 @@ class PulseReceiver:
     def _count_dropped(self, next_burst: int) -> None:
         if not self.locked or next_burst <= self._next_burst:
             return
-        self.dropped += (next_burst - self._next_burst) * self._started
+        self._lost += (next_burst - self._next_burst) * self._started
         self._next_burst = next_burst
 
     def push(self, channels: Sequence[np.ndarray]) -> list[Burst]:
@@ -172,6 +189,7 @@ class PulseReceiver:
         self._fraction = self._lock.delay % 1
         self._origin = start + int(self._lock.delay // 1) - self._lock.pulse * plan.pri_samples
         self._lay_out(start)
+        self._cleaner.expect_turn()
         self._on_lock(True)
         return held
 
@@ -206,15 +224,10 @@ class PulseReceiver:
             self._on_lock(False)
             return []
         self._started, self._next_burst = True, first + len(values)
-        echoes = values[..., : plan.gates]
-        with np.errstate(all="ignore"):  # a dead reference makes the burst invalid
-            if self.reference:
-                echoes = echoes / values[..., -1:]
-            if self.clutter is not None:
-                echoes = np.array([self.clutter(*burst) for burst in zip(echoes, codes)])
-            if self.calibration is not None:
-                echoes = echoes / self.calibration.response[codes][..., None]
+        response = self.calibration.response if self.calibration else None
+        echoes = self._cleaner(values, codes, response)
         return [
-            Burst(number, self._origin + number * plan.burst_samples, code, echo)
+            Burst(self._earlier + number, self._origin + number * plan.burst_samples, code, echo)
             for number, (code, echo) in enumerate(zip(codes, echoes), first)
+            if echo is not None
         ]

@@ -152,6 +152,10 @@ class QueueingBlock(Block):
         if items.shape[1]:
             self._queue.append(items)
 
+    def discard_queue(self) -> None:
+        self._queue.clear()
+        self._queued_tags.clear()
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._queue else 1] * ninputs
 

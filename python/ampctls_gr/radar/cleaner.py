@@ -1,0 +1,75 @@
+"""Takes the radio's own marks off a burst: its reference, missing pulses, clutter and ripple."""
+
+import numpy as np
+
+from .clutter import ClutterFilter
+from .echo_turn import EchoTurn, is_leakage
+from .hop_plan import HopPlan
+
+_ABSENT_UNDER, _PRESENT_WITHIN = 0.3, 0.3  # of a pulse's usual size
+_CUT_PULSES = 2  # a silence may begin in one pulse and end in another
+_LONGEST_SILENCE = 1.0  # seconds; after that, the wiring has changed
+
+
+class BurstCleaner:
+    """`unsent` counts the bursts in which the transmitter fell silent, as after an underflow."""
+
+    def __init__(self, plan: HopPlan, reference: bool, clutter: ClutterFilter | None) -> None:
+        self._plan, self._reference, self._clutter = plan, reference, clutter
+        self._turn = EchoTurn(plan, stored=bool(clutter and clutter.bursts_learnt))
+        self._usual_reference = np.zeros(plan.pulses, complex)
+        self._silent_bursts = 0
+        self.unsent = 0
+
+    def expect_turn(self) -> None:
+        self._turn.expect()
+
+    def __call__(
+        self, values: np.ndarray, codes: np.ndarray, response: np.ndarray | None
+    ) -> list[np.ndarray | None]:
+        """From (bursts, pulses, gates and reference); None for a burst that was not sent whole."""
+        echoes = values[..., : self._plan.gates]
+        gains = np.ones(codes.shape, np.float32) if response is None else response[codes]
+        with np.errstate(all="ignore"):  # a dead reference makes the burst invalid
+            if self._reference or self._clutter is not None:
+                return [self._clean(*burst) for burst in zip(values, codes, gains[..., None])]
+            return list(echoes if response is None else echoes / gains[..., None])
+
+    def _clean(self, values: np.ndarray, code: np.ndarray, gains: np.ndarray) -> np.ndarray | None:
+        echoes, clutter = values[:, : self._plan.gates], self._clutter
+        if self._reference:
+            if self._lacks_pulses(values[:, -1], self._usual_reference[code]):
+                return None
+            self._usual_reference[code] = values[:, -1]
+            echoes = echoes / values[:, -1:]
+        if clutter is None:
+            return echoes / gains
+        if not clutter.bursts_learnt:
+            self._turn.forget()
+        elif np.isfinite(echoes).all():
+            gate = int(np.linalg.norm(clutter.mean, axis=0).argmax())
+            echo, background = echoes[:, gate] / gains[:, 0], clutter.mean[code, gate] / gains[:, 0]
+            if not self._reference and self._lacks_pulses(echo, background, code):
+                return None
+            self._turn.follow(echo, background, code)
+        return clutter(echoes * self._turn.rotation, code) / gains
+
+    def _lacks_pulses(
+        self, heard: np.ndarray, usual: np.ndarray, code: np.ndarray | None = None
+    ) -> bool:
+        """With a `code`, `usual` is the background, and counts only if it is leakage."""
+        size = np.abs(heard / usual)
+        absent = np.count_nonzero(size < _ABSENT_UNDER)
+        lacks = absent > 0 and (
+            absent + np.count_nonzero(abs(size - 1) < _PRESENT_WITHIN) >= len(size) - _CUT_PULSES
+            and (code is None or is_leakage(usual, code))
+        )
+        self._silent_bursts = self._silent_bursts + 1 if lacks and absent == len(size) else 0
+        if self._silent_bursts * self._plan.pulses * self._plan.pri > _LONGEST_SILENCE:
+            if self._clutter is not None:
+                self._clutter.forget()
+            return False
+        if lacks:
+            self.unsent += 1
+            self._turn.expect()
+        return lacks
