@@ -11,9 +11,10 @@ parameters:
     default: '''frequency'''
     options: ['''frequency''', '''frequency_std''', '''angle''', '''angle_std''', '''azimuth''', '''azimuth_std''', '''elevation''', '''elevation_std''', '''range''', '''range_std''', '''velocity''', '''velocity_std''',
       '''p''', '''p_std''', '''q''', '''q_std''', '''magnitude''', '''snr_db''', '''count''', '''valid''', '''converged''', '''max_count_reached''', '''noise_power''', '''residual_power''',
-      '''misfit''', '''drift''', '''drift_std''', '''decay''', '''decay_std''', '''bearing''', '''bearing_std''', '''bandwidth''', '''power''', '''dead_channel''']
+      '''misfit''', '''drift''', '''drift_std''', '''decay''', '''decay_std''', '''bearing''', '''bearing_std''', '''bandwidth''', '''power''', '''dead_channel''',
+      '''time''', '''delay''', '''delay_std''']
     option_labels: [frequency, frequency_std, angle, angle_std, azimuth, azimuth_std, elevation, elevation_std, range, range_std, velocity, velocity_std, p, p_std, q, q_std, magnitude, snr_db, count, valid,
-      converged, max_count_reached, noise_power, residual_power, misfit, drift, drift_std, decay, decay_std, bearing, bearing_std, bandwidth, power, dead_channel]
+      converged, max_count_reached, noise_power, residual_power, misfit, drift, drift_std, decay, decay_std, bearing, bearing_std, bandwidth, power, dead_channel, time, delay, delay_std]
   - id: component
     label: 'Component (0: strongest)'
     dtype: int

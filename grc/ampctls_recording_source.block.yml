@@ -57,6 +57,11 @@ parameters:
     dtype: raw
     default: None
     hide: part
+  - id: variable
+    label: Array or Column
+    dtype: string
+    default: ''
+    hide: part
 
 outputs:
   - domain: stream
@@ -82,11 +87,13 @@ templates:
         duration=${duration} or None,
         repeat=${repeat},
         channel=${channel},
+        variable=${variable} or None,
     )
 
 documentation: |
-  Plays SigMF, WAV, raw, GNU Radio metadata and .npy files, one complex stream a channel, with the
-  file's rx_rate, rx_freq and rx_time as tags. Real samples have no imaginary part.
+  Plays any file that 'ampctls replay' reads, as one complex stream per channel, with the file's
+  rx_rate, rx_freq and rx_time as tags. Real samples have no imaginary part. Array or Column
+  chooses within a .mat, .npz, CSV or Touchstone file.
 
   Channels must match the file; for a raw file it says how many are interleaved. Raw Format (cf32,
   cf64, cs16, cs8, cu8) overrides the file's ending. Only Channel(s) takes one number, or a list.

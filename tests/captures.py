@@ -4,6 +4,7 @@ import json
 import struct
 import tarfile
 import zipfile
+import zlib
 
 import numpy as np
 import scipy.io.wavfile
@@ -61,6 +62,54 @@ def riff(path, channels, bits, *chunks, extensible=False):
     fmt += struct.pack("<HHIH14x", 22, bits, 0, 1) * extensible
     path.write_bytes(chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", fmt) + b"".join(chunks)))
     return path
+
+
+def sdriq(path, bits, stamp=1_700_000_000_250):
+    header = struct.pack("<IQQII", RATE, CENTRE, stamp, bits, 0)
+    values = np.rint(TONE.view(float) * 2 ** (bits - 1)).astype("<i2" if bits == 16 else "<i4")
+    path.write_bytes(header + struct.pack("<I", zlib.crc32(header)) + values.tobytes())
+    return path
+
+
+def kraken_frame(rows, number, kind=0):
+    named = 0x2BF7B95A, kind, b"kraken", 0, len(rows), 0, CENTRE, 2_400_000, RATE, rows.shape[1]
+    header = struct.pack(
+        "II16sIIIQQQIQIIQIII", *named, 1_700_000_000_000 + 500 * number, 1, number, 0, 3, 32, 0
+    )
+    return header.ljust(1024, b"\0") + rows.astype("<c8").tobytes()
+
+
+def other_programs(folder):
+    tuned = CENTRE + HERTZ
+    for bits in 16, 24:
+        yield sdriq(folder / f"angel{bits}.sdriq", bits), [], tuned, bits
+    rows = np.stack([TONE, 0 * TONE])
+    frames = [kraken_frame(part, n) for n, part in enumerate(np.split(rows, [1000, 3000], axis=1))]
+    (folder / "frames.iqf").write_bytes(kraken_frame(rows + 1, 9, kind=3) + b"".join(frames))
+    yield folder / "frames.iqf", [], tuned, 32
+    for name, dtype in {
+        "g001_7.1M_48k.cu8": "u1",
+        "name-f7.100000e+06-s4.800000e+04-t20240102030405.cfile": "f4",
+        "BBD_0001.C16": "i2",
+    }.items():
+        quantised(TONE, dtype).tofile(folder / name)
+        (folder / "BBD_0001.TXT").write_text(f"sample_rate={RATE}\r\ncenter_frequency={CENTRE}\r\n")
+        yield folder / name, [], tuned, 8 * int(dtype[1])
+    np.savez(folder / "plain.npz", iq=TONE, fs=RATE, fc=CENTRE, notes=np.array(["text"]))
+    np.savez_compressed(folder / "packed.npz", y=rows, t=np.arange(4096) / RATE)
+    scipy.io.savemat(folder / "single.mat", {"iq": TONE.astype("c8"), "Fs": RATE})
+    scipy.io.savemat(folder / "old.mat", {"x": TONE.real, "fs": RATE}, format="4")
+    scipy.io.savemat(folder / "nested.mat", {"s": {"y": rows, "fs": RATE}}, do_compression=True)
+    yield folder / "plain.npz", [], tuned, 32
+    for name in "packed.npz", "single.mat", "old.mat", "nested.mat":
+        yield folder / name, [], HERTZ, 32
+    table = np.column_stack([np.arange(4096) / RATE, TONE.real, TONE.imag])
+    np.savetxt(folder / "scope.csv", table, "%.9e", ",", header="Time (s),I,Q", comments="")
+    yield folder / "scope.csv", [], HERTZ, 32
+    write_sigmf(folder / "member")
+    streams = {"collection": {"core:version": "1.2.0", "core:streams": [{"name": "member"}]}}
+    (folder / "set.sigmf-collection").write_text(json.dumps(streams))
+    yield folder / "set.sigmf-collection", [], HERTZ, 32
 
 
 def all_forms(folder):
@@ -155,6 +204,8 @@ def all_forms(folder):
         CENTRE + HERTZ,
         16,
     )
+
+    yield from other_programs(folder)
 
     pair = np.stack([TONE, 0 * TONE])
     arrays = TONE, TONE.astype(">c8"), TONE.real, pair, pair.T, np.ascontiguousarray(pair.T)

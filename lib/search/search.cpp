@@ -17,7 +17,7 @@ void check_size(double size, double limit) {
   if (size <= limit) return;
   throw std::invalid_argument("the search grid needs " + std::to_string(std::llround(size)) +
                               " points and the limit is " + std::to_string(std::llround(limit)) +
-                              ": narrow the band or span, or shorten the snapshot");
+                              ": narrow the band, span or aperture, or shorten the snapshot");
 }
 
 }  // namespace

@@ -18,7 +18,9 @@ from .models import (
     PanelArray,
     PlanarArray,
     SteppedFrequency,
+    Sweep,
 )
+from .playback import ReplayNote, replay
 from .radar.echo import Target
 from .radar.hop_plan import HopPlan
 from .system import old_paths
@@ -37,13 +39,16 @@ __all__ = [
     "Model",
     "PanelArray",
     "PlanarArray",
+    "ReplayNote",
     "SteppedFrequency",
+    "Sweep",
     "Target",
     "crb",
     "estimate",
     "estimate_batch",
     "estimate_covariance",
     "find_emitters",
+    "replay",
 ]
 
 old_paths.keep_old_paths()

@@ -278,3 +278,17 @@ def test_a_second_run_plays_a_recording_again(tmp_path):
     graph.finish()
     graph.finish()
     np.testing.assert_allclose(sink.data(), np.tile(tone(100)[:64], 2), atol=1e-6)
+
+
+def test_each_snapshot_that_a_restart_takes_is_reported():
+    graph, arrived, length = Graph(), threading.Event(), 64
+    collector, estimator = blocks.snapshot_collector(length), blocks.estimator(Harmonic(length))
+    graph.chain(source(tone(40_000 * length)), collector, estimator)
+    indices = []
+    estimator.on_results = lambda fields: (indices.extend(fields["index"]), arrived.set())
+    graph.start()
+    assert arrived.wait(30)
+    restart(graph, "unlock")
+    graph.await_end()
+    assert indices == sorted(set(indices)) and estimator.skipped > 0
+    assert len(indices) + estimator.skipped + collector.dropped == indices[-1] + 1

@@ -73,7 +73,10 @@ def test_messages_and_tags_are_the_librarys_results(method, limit, noise):
     messages = graph.listen(estimator)
     graph.finish(limit)
     library = estimate_batch(samples.reshape(-1, 32), model, method=method)
-    expected = [{"index": n, "offset": 32 * n} | row.fields for n, row in enumerate(library)]
+    expected = [
+        {"index": n, "offset": 32 * n, "time": 32 * n / 1000} | row.fields
+        for n, row in enumerate(library)
+    ]
     assert_same(messages(), expected)
     assert_same(tags_of(sink, "estimate"), list(enumerate(expected)))
     assert [expected[n]["count"] for n in (0, 2, 6)] == [2, 0, 0]

@@ -50,8 +50,8 @@ def test_a_ring_down_is_one_mode_in_every_output(struck_bar):
     assert (f"decay {found['decay'][0]:.4f} ± " in table.stdout, table.stderr) == (True, "")
     rows = csv.DictReader(ampctls("replay", struck_bar, "--length", "all", "--csv").stdout.split())
     assert [float(row["decay"]) for row in rows] == found["decay"]
-    added = ["misfit", "drift", "drift_std", "decay", "decay_std"]
-    assert rows.fieldnames[-7:] == ["phase", "version", *added]
+    added = ["misfit", "drift", "drift_std", "decay", "decay_std", "time"]
+    assert rows.fieldnames[-8:] == ["phase", "version", *added]
 
 
 def test_the_table_and_the_summary_name_each_doubt_with_a_remedy(struck_bar):

@@ -66,7 +66,7 @@ def test_a_recording_of_unsteady_tones_with_its_logs(monkeypatch):
 def test_new_csv_columns_follow_those_of_version_1():
     old = (FIRST / "radar.csv").read_text().splitlines()[0].split(",")
     new = ampctls("replay", FIRST / "radar", "--csv").stdout.splitlines()[0].split(",")
-    assert (set(new[: len(old)]), new[len(old) :]) == (set(old), ["misfit"])
+    assert (set(new[: len(old)]), new[len(old) :]) == (set(old), ["misfit", "time"])
 
 
 @pytest.fixture

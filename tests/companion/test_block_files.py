@@ -29,6 +29,8 @@ NOT_OFFERED = {
     | {"noise_power", *TUNING, *FOR_THE_PAPER},
     "ampctls_harmonic_estimator": {"covariance", "history", *FOR_ARRAYS},
     "ampctls_rsf_estimator": {"covariance", "snapshots", "history", "noise", "steady", *FOR_ARRAYS},
+    "ampctls_sweep_estimator": {"covariance", "snapshots", "passthrough", "threads", "follow_tags"}
+    | {"max_latency", "missing", "noise", "steady", *FOR_ARRAYS, *FOR_THE_PAPER},
 }
 NAMES = {"ampctls_gr": ampctls_gr, "samp_rate": 32e3}
 
@@ -76,7 +78,9 @@ def faults(block):
 
 
 def test_every_block_has_a_file():
-    estimators = {f"ampctls_{kind}_estimator" for kind in ("harmonic", "doa", "emitter", "rsf")}
+    estimators = {
+        f"ampctls_{kind}_estimator" for kind in ("harmonic", "doa", "emitter", "rsf", "sweep")
+    }
     named = {
         f"ampctls_{name}" for name in [*ampctls_gr.blocks.__all__, "display"] if name != "estimator"
     }
@@ -85,7 +89,7 @@ def test_every_block_has_a_file():
 
 @pytest.mark.parametrize("block_id", [name for name in IDS if name != "ampctls_array"])
 def test_parameters_defaults_and_callbacks_match(place, block_id):
-    has_methods = "estimator" in block_id and "emitter" not in block_id
+    has_methods = "estimator" in block_id and "method" not in NOT_OFFERED[block_id]
     block = place(block_id, **({"method": "'paper'"} if has_methods else {}))
     function, given = call_of(block)
     parameters = inspect.signature(function).parameters
@@ -119,6 +123,7 @@ def test_parameters_defaults_and_callbacks_match(place, block_id):
         ("ampctls_doa_estimator", {}),
         ("ampctls_doa_estimator", {"covariance": "True"}),
         ("ampctls_rsf_estimator", {}),
+        ("ampctls_sweep_estimator", {}),
         ("ampctls_snapshot_collector", {"antennas": "3", "real": "True"}),
         ("ampctls_pulse_collector", {"reference": "True"}),
         ("ampctls_echo_simulator", {"reference": "True"}),

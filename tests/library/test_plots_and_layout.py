@@ -50,7 +50,8 @@ def test_imports_run_one_way():
         "recordings": 1,
         "blocks": 2,
         "study": 2,
-        "cli": 3,
+        "playback": 3,
+        "cli": 4,
     }
     package = Path(ampctls_gr.__file__).parent
     for part, level in levels.items():

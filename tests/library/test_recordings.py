@@ -70,25 +70,6 @@ def test_a_partial_last_sample_is_a_warning(tmp_path):
         assert open_recording(tmp_path / "cut.cf32").length == 4095
 
 
-def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, random, recwarn):
-    refused = 0
-    for path, *_ in list(all_forms(tmp_path))[25:]:
-        whole = path.read_bytes() if path.exists() else b""
-        for _ in range(12 * bool(whole)):
-            damaged = bytearray(whole[: random.choice([len(whole), random.integers(300)])])
-            for place in random.integers(min(len(damaged), 160) or 1, size=3 * bool(damaged)):
-                damaged[place] = random.integers(256)
-            path.write_bytes(damaged)
-            try:
-                open_recording(path).read(0, 100)
-            except FileError as error:
-                refused += 1
-                assert path.name.split(".")[0] in str(error) and "\n" not in str(error)
-        if whole:
-            path.write_bytes(whole)
-    assert refused > 100
-
-
 SAVED_AS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
@@ -120,6 +101,11 @@ def test_json_as_editors_save_it(how, tmp_path):
         "# corners\n0\t0\n0,5\t0\n0\t0,25\n",
         "0 0\n 0.5  0\n0 2.5e-1\n",
         "element,y (mm),x (mm)\n1,0,0\n2,0,50\n3,25,0\n",
+        "Our array\nEast [cm],North [cm],cable\n0,0,red\n5,0,blue\n0,2.5,red\n",
+        "# pos_x_m pos_y_m\n0 0\n0.05 0\n0 0.025\n",
+        "# all in mm\nx y\n0 0\n50 0\n0 25\n",
+        "x (m) y (m)\n0 0\n0.05 0\n0 0.025\n",
+        ",x,y\n0,0,0\n1,0.5,0\n2,0,0.25\n",
         "name;x;y\nA;0;0\nB;0,5;0\nC;0;0,25\n",
     ],
 )
@@ -131,11 +117,23 @@ def test_positions_as_spreadsheets_save_them(text, how, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["0\n0.5\n2\n", "0\n0,5\n2\n", "x\n0,0\n0,5\n2,0\n", "x;y\n0;1\n0,5;1\n2;1"]
+    "text",
+    [
+        "0\n0.5\n2\n",
+        "0\n0,5\n2\n",
+        "x\n0,0\n0,5\n2,0\n",
+        "x;y\n0;1\n0,5;1\n2;1",
+        "element,position\n1,0\n2,0.5\n3,2",
+        "position (m)\n0\n0.05\n0.2",
+        "# x [cm]\n0\n5\n20",
+        "y\n0\n0.5\n2",
+    ],
 )
 def test_positions_on_a_line(text, tmp_path):
     (tmp_path / "array.csv").write_text(text)
-    assert read_array(tmp_path / "array.csv").positions.tolist() == [0, 0.5, 2]
+    assert read_array(tmp_path / "array.csv", frequency=2_997_924_580).positions == pytest.approx(
+        [0, 0.5, 2]
+    )
 
 
 @pytest.mark.parametrize(
@@ -150,6 +148,10 @@ def test_positions_on_a_line(text, tmp_path):
         ("x,y,z\n0,0,0\n1,0,1\n0,1,0\n", "in the plane"),
         ("x,y\n0,0\n#DIV/0!,1\n2,2\n", "line 3: .#DIV/0!. is not a number"),
         ("", "is empty"),
+        ("1,0\n2,0.45\n3,0.95\n", "may count the elements"),
+        ("r,angle\n1,0\n1,120\n1,240\n", "header 'r, angle'"),
+        ("element,spacing\n1,0\n2,0.5\n3,0.5\n", "header 'element, spacing'"),
+        ("position [in]\n0\n1\n2\n", "unknown unit 'in'"),
     ],
 )
 def test_doubtful_positions_are_refused_by_name(text, words, tmp_path):

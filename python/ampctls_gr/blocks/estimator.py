@@ -207,6 +207,7 @@ class estimator(Block):
         rows = inputs[0][:count].reshape(count, *self._shape)
         first = self.nitems_read(0)
         tunings = self._tags.tunings(self, count)
+        lost = self._tags.lost_in_restart(self, count)
         for start, end in zip(tunings, [*list(tunings)[1:], count]):
             self._retune(tunings[start])
             runs = self._tags.runs(self, start, end, tunings[start], self.model)
@@ -220,8 +221,10 @@ class estimator(Block):
         for listener in list(self.listeners.values()):
             listener.sent += solved
         self._seconds_each += ((time.perf_counter() - began) / solved - self._seconds_each) / 2
-        if solved < count:
+        self.skipped += lost
+        if lost or solved < count:
             self.report("skipped", skipped=self.skipped)
+        if solved < count:
             self.warn_now_and_then(f"cannot keep up; {self.skipped} snapshots skipped so far")
         self.consume_each(count)
         return count if outputs else 0
@@ -317,7 +320,9 @@ class estimator(Block):
         found = solve(model, options, solved, phase, self._threads, self._covariance_of).fields
         for channel in set(found.get("dead_channel", [])) - {-1}:
             self.warn_now_and_then(f"channel {channel} is dead, and is left out")
-        stamps, timed = labels(runs, item, len(rows))
+        stamps, timed = labels(
+            runs, item, len(rows), getattr(model, "sample_rate", options.sample_rate)
+        )
         start = 0
         for has_time, group in groupby(timed.tolist()):
             part = slice(start, start + len(list(group)))

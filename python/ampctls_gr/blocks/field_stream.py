@@ -11,7 +11,7 @@ from ..estimation.results import ENVELOPE_UNITS, SNAPSHOT_FIELDS
 from ..foundation import checks
 from .plumbing.base import WORK_DONE, MessageSink, Streams
 
-_QUANTITIES = "frequency", "angle", "azimuth", "elevation", "range", "velocity", "p", "q"
+_QUANTITIES = "frequency", "angle", "azimuth", "elevation", "range", "velocity", "delay", "p", "q"
 FIELDS = (
     *(name + ending for name in _QUANTITIES for ending in ("", "_std")),
     "magnitude",
@@ -23,6 +23,7 @@ FIELDS = (
     "bandwidth",
     "power",
     "dead_channel",
+    "time",
 )
 
 

@@ -41,6 +41,8 @@ class pulse_collector(QueueingBlock):
     The port `status` reports gaps, unsent bursts and lock, as do `gaps`, `dropped` and `locked`.
     """
 
+    tells_total = True
+
     def __init__(
         self,
         plan: HopPlan,
@@ -189,6 +191,7 @@ class pulse_collector(QueueingBlock):
             stamp = pmts.burst_stamp(
                 burst.number,
                 reader.timeline.offset_of(burst.position),
+                reader.timeline.elapsed_at(burst.position) or 0.0,
                 reader.timeline.time_at(burst.position),
                 reader.recorded,
             )

@@ -11,12 +11,13 @@ import pmt
 from ..foundation import checks
 from ..foundation.storage import FileError, PathLike
 from ..recordings import Capture, Recording, open_recording
+from ..recordings.recording import BREAK
 from .plumbing import keys, pmts
 from .plumbing.base import STREAM_BUFFER, QueueingBlock, Streams, Tag
 
 
 class recording_source(QueueingBlock):
-    """Plays SigMF, WAV, raw, GNU Radio metadata and .npy files: one complex stream a channel,
+    """Plays any file that `open_recording` reads, as one complex stream per channel. It is
     tagged with the file's `rx_rate`, `rx_freq` and `rx_time`. Real samples have no imaginary part.
 
     path: one file, or a list with one file an antenna.
@@ -25,6 +26,7 @@ class recording_source(QueueingBlock):
     iq: whether pairs of real channels are I and Q; None goes by the file.
     start, duration: in seconds.
     channel: plays only this one, or this list of them in its order.
+    variable: which array of a .mat or .npz file, column of a text, or S parameter of a sweep.
     """
 
     def __init__(
@@ -39,13 +41,22 @@ class recording_source(QueueingBlock):
         duration: float | None = None,
         repeat: bool = False,
         channel: int | Sequence[int] | None = None,
+        variable: str | None = None,
     ) -> None:
         notes = []
         if not isinstance(path, Recording):
             is_list = isinstance(path, list | tuple) and len(path) > 1
             each = None if is_list else channels
-            path = open_recording(path, format or None, sample_rate, center_freq, each, iq)
+            path = open_recording(
+                path, format or None, sample_rate, center_freq, each, iq, variable or None
+            )
             notes = path.notes
+            if path.times is not None:
+                raise FileError(
+                    path.path,
+                    "has uneven times, which a stream cannot carry; use ampctls replay, or give a "
+                    "sample_rate to play it as if they were even",
+                )
         self.recording = recording = path
         if channels not in (None, recording.channels):
             raise FileError(recording.path, f"has {recording.channels} channels, not {channels}")
@@ -94,7 +105,7 @@ class recording_source(QueueingBlock):
     def _seek(self, start: int) -> None:
         recording, self.position = self.recording, start
         first = replace(recording.state_at(start), start=start)
-        restarts = [at for at, key in recording.marks if key == str(keys.RESTARTED)]
+        restarts = [at for at, key in recording.marks if key == BREAK]
         stamps = (c.start for c in recording.captures if c.time and c.start <= start)
         last_stamp = max(stamps, default=0)
         if any(last_stamp < at <= start for at in restarts):

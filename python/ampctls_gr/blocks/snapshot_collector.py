@@ -28,6 +28,8 @@ class snapshot_collector(Block):
     it, and `gaps` and `dropped` count. The tag `snapshot` gives each one's number and time.
     """
 
+    tells_total = True
+
     def __init__(
         self,
         length: int,
@@ -80,6 +82,10 @@ class snapshot_collector(Block):
 
     def settings(self) -> dict[str, Any]:
         return dict(self._settings)
+
+    def start(self) -> bool:
+        self._next_plain = None  # the reader may have lost the last snapshots
+        return super().start()
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
         framer, reader = self._framer, self._reader
@@ -161,6 +167,8 @@ class snapshot_collector(Block):
                     index=index,
                     offset=offset,
                     hop=framer.hop,
+                    position=start,
+                    time=timeline.elapsed_at(start),
                     rx_time=timeline.time_at(start),
                     period=framer.hop / rate if rate else None,
                     recorded=self._reader.recorded or None,

@@ -1,13 +1,24 @@
-"""Runs a flowgraph for a command, and hands its results to the main thread."""
+"""What a command needs around a flowgraph: a clean standard output, and a clean end."""
 
 import os
-import queue
+import signal
 import sys
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from ..models.base import Fields
+from ..playback.flowgraphs import results_of
+
+__all__ = ["Stopped", "keep_logs_off_stdout", "results_of", "stop_on_signals", "uninterrupted"]
+
+_STOPS = signal.SIGINT, signal.SIGTERM
+
+
+class Stopped(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        super().__init__()
+        self.number = number
 
 
 def keep_logs_off_stdout() -> None:
@@ -21,30 +32,36 @@ def keep_logs_off_stdout() -> None:
         os.dup2(2, 1)
 
 
-def results_of(
-    top_block: Any, estimator: Any, watched: Sequence[Any]
-) -> Generator[Fields, None, None]:
-    """Raises the first error of a `watched` block. Closing the iterator stops the flowgraph."""
-    batches: queue.Queue[Fields | None] = queue.Queue(maxsize=4)
-    estimator.on_results = batches.put
-    for block in watched:
-        block.logs_errors = False
-
-    def wait() -> None:
-        top_block.wait()
-        batches.put(None)
-
-    top_block.start()
-    threading.Thread(target=wait, daemon=True).start()
-    batch: Fields | None = {}
+@contextmanager
+def _handling(handler: Any) -> Iterator[None]:
+    is_main = threading.current_thread() is threading.main_thread()
+    heeded = [n for n in _STOPS if is_main and signal.getsignal(n) not in (signal.SIG_IGN, None)]
+    earlier = [signal.signal(number, handler) for number in heeded]
     try:
-        while (batch := batches.get()) is not None:
-            yield batch
+        yield
     finally:
-        if batch is not None:
-            top_block.stop()
-            while batches.get() is not None:
-                pass
-    for block in watched:
-        if block.error:
-            raise block.error
+        for number, own in zip(heeded, earlier):
+            signal.signal(number, own)
+
+
+def stop_on_signals() -> Any:
+    def stop(number: int, frame: Any) -> None:
+        raise Stopped(number)
+
+    return _handling(stop)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """A signal waits until the output is whole. A second does not, as the reader may be stuck."""
+    heard: list[int] = []
+
+    def note(number: int, frame: Any) -> None:
+        heard.append(number)
+        if len(heard) > 1:
+            raise Stopped(number)
+
+    with _handling(note):
+        yield
+    if heard:
+        raise Stopped(heard[0])

@@ -9,8 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
+from ..foundation.storage import printable
 from . import companion, demo, doctor, plan, register, replay, reproduce
 from .arguments import Parser
+from .flowgraphs import stop_on_signals
 
 _COMMANDS = demo, replay, plan, companion, register, doctor, reproduce
 
@@ -30,22 +32,23 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"ampctls: warning: {message}", file=sys.stderr)
+    print(f"ampctls: warning: {printable(str(message))}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     warnings.showwarning = _show_warning
     try:
-        status = int(arguments.run(arguments))
+        with stop_on_signals():
+            status = int(arguments.run(arguments))
         sys.stdout.flush()
         return status
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+    except KeyboardInterrupt as stop:
+        return 128 + getattr(stop, "number", signal.SIGINT)
     except BrokenPipeError:
         # The reader has all it wants. Python would complain again as it closes the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (ValueError, OSError, ImportError) as error:
-        print(f"ampctls: {error}", file=sys.stderr)
+        print(f"ampctls: {printable(str(error))}", file=sys.stderr)
         return 1

@@ -17,10 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--center", type=number, metavar="N", help="centre frequency, Hz")
     plan_options.add_arguments(parser)
     parser.add_argument("--snr", type=number, default=10, metavar="DB", help="of one pulse (10)")
-    parser.epilog = "example: ampctls plan --rate 40M --center 5.8G --step 1M --pulses 32 "
-
-
-"--pulse-width 1u --pri 100u"
+    parser.epilog = (
+        "example: ampctls plan --rate 40M --center 5.8G --step 1M --pulses 32 --pulse-width 1u "
+        "--pri 100u"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -7,11 +7,13 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..playback.run import Outcome, play_whole
+from ..playback.settings import Settings
 from .flowgraphs import keep_logs_off_stdout
-from .replay_run import Outcome, play_whole
 
 
 def _start_worker() -> None:
@@ -22,7 +24,16 @@ def _start_worker() -> None:
 def _local(stack: ExitStack, jobs: int) -> tuple[Callable[..., Any], int]:
     # A forked child would inherit locks that GNU Radio's threads may hold.
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
-    stack.callback(pool.shutdown, cancel_futures=True)
+    others = multiprocessing.active_children()
+
+    def end_workers(error: Any, *_: Any) -> None:
+        """SIGTERM and a closed pipe reach this process alone."""
+        for worker in multiprocessing.active_children() if error else ():
+            if worker not in others:
+                worker.kill()
+        pool.shutdown(cancel_futures=True)
+
+    stack.push(end_workers)
     return pool.submit, jobs
 
 
@@ -38,14 +49,15 @@ def _cluster(stack: ExitStack, address: str) -> tuple[Callable[..., Any], int]:
     return client.get_executor(pure=False).submit, max(sum(client.nthreads().values()), 1)
 
 
-def outcomes(flags: argparse.Namespace) -> Generator[tuple[Path, Outcome], None, None]:
+def outcomes(
+    flags: argparse.Namespace, sent: Settings
+) -> Generator[tuple[Path, Outcome], None, None]:
     """In the order of the files, with a bounded number waiting."""
     with ExitStack() as stack:
-        sent = argparse.Namespace(**vars(flags) | {"files": [], "run": None})
         if flags.scheduler:
             submit, workers = _cluster(stack, flags.scheduler)
-            for name in ("positions", "calibration", "background"):
-                setattr(sent, name, getattr(flags, name) and getattr(flags, name).absolute())
+            named = sent.given("positions", "calibration", "background")
+            sent = replace(sent, **{name: path.absolute() for name, path in named.items()})
         else:
             submit, workers = _local(stack, min(flags.jobs, len(flags.files)))
         waiting, running = deque(flags.files), deque[tuple[Path, Any]]()

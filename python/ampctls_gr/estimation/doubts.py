@@ -23,6 +23,11 @@ _ARRAY_MISFIT = Doubt(
     "the array is uncalibrated or cabled in the wrong order, or the count is too low",
     "try calibrating the array, check the order of its cables, and state channel_error",
 )
+_SWEEP_MISFIT = Doubt(
+    "misfit",
+    "the line is dispersive, or has more echoes than were fitted",
+    "try a higher max_count, or sweep a narrower band",
+)
 _MISFIT = Doubt(
     "misfit",
     "more is left than the noise explains",
@@ -51,6 +56,7 @@ def _dead(channel: int) -> Doubt:
 def _signs(fields: Mapping[str, Any]) -> dict[Doubt, Any]:
     misfit = _TONES_MISFIT if "frequency" in fields else _MISFIT
     misfit = _ARRAY_MISFIT if "angle" in fields or "azimuth" in fields else misfit
+    misfit = _SWEEP_MISFIT if "delay" in fields else misfit
     dead = np.asarray(fields.get("dead_channel", -1))
     return {
         **{_dead(channel): dead == channel for channel in np.unique(dead[dead >= 0])},

@@ -57,7 +57,7 @@ def solve(
         false_alarm=options.false_alarm,
         noise_power=options.noise_power,
         dynamic_range=10 ** (options.dynamic_range_db / 10),
-        follow_floor=options.noise == "auto",
+        follow_floor=options.noise == "auto" and not model.has_white_noise,
         steady=options.steady,
         threads=threads,
         covariance_of=covariance_of,

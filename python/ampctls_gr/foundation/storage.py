@@ -28,6 +28,11 @@ class FileError(ValueError):
         return f"{os.fspath(self.path)}: {self.cause}"
 
 
+def printable(text: str) -> str:
+    """With control characters spelt out, since a terminal would obey them."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def read_text(path: PathLike, unlimited_with: bytes | None = None) -> str:
     """A file whose opening holds `unlimited_with` may have any size."""
     try:
@@ -92,9 +97,10 @@ def write_atomically(path: PathLike, text: str, sync: bool = True) -> None:
                 os.fsync(file.fileno())
         draft.replace(target)
     except OSError as error:
+        raise FileError(path, f"cannot be written: {error.strerror}") from None
+    finally:
         if draft.exists():
             draft.unlink()
-        raise FileError(path, f"cannot be written: {error.strerror}") from None
 
 
 def save_versioned(path: PathLike, kind: str, version: int, content: dict[str, Any]) -> None:

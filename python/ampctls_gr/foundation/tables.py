@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,6 +13,21 @@ from .storage import FileError, PathLike
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # A spreadsheet's errors, such as #DIV/0!, are cells and must not pass for comments.
 _REMARK = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A|#*[,;\t])|sep=.\s*$")
+
+
+def remarks_of(text: str) -> list[str]:
+    """The comments and titles before the header, or before the first row if there is none."""
+    before = takewhile(lambda line: _REMARK.match(line) or not _has_number(line), text.splitlines())
+    lines = [line for line in before if line.strip(" \t,;") and not line.startswith("sep=")]
+    if lines and not _REMARK.match(lines[-1]):
+        lines.pop()
+    return [line.strip("# \t,;") for line in lines]
+
+
+def _has_number(line: str) -> bool:
+    cells = [cell.strip('" ') for cell in re.split(r"[,;\t]", line)]
+    words = line.split()
+    return any(map(_is_number, cells)) or 2 * sum(map(_is_number, words)) >= len(words) > 0
 
 
 def parse_numbers(
@@ -28,13 +44,16 @@ def parse_table(
     "1,5" may be two numbers or one. Where a header does not settle that, `fits` must: it says
     whether a shape makes sense to the caller.
     """
+    text = text.replace("−", "-")
     lines = [
         (number, line.strip(" "))
-        for number, line in enumerate(text.replace("−", "-").splitlines(), 1)
+        for number, line in enumerate(text.splitlines(), 1)
         if line.strip(" \t,;") and not _REMARK.match(line)
     ]
     if not lines:
         raise FileError(path, "holds no numbers")
+    while len(lines) > 2 and not any(map(_has_number, (lines[0][1], lines[1][1]))):
+        del lines[0]  # a title
     body = "\n".join(line for _, line in lines)
     separators = [mark for mark in ";\t" if mark in body][:1] or [",", " "]
     readings, errors = [], []
@@ -59,15 +78,21 @@ def _read(lines: list[tuple[int, str]], separator: str) -> tuple[list[str], np.n
         if separator == " " and "," in line:
             raise ValueError(f"line {first}: the header has commas, and the rows do not")
         header = [cell.lower() for cell in rows.pop(first)]
+        if separator == " ":
+            header = re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", " ".join(header))
     if not rows:
         raise ValueError("holds no numbers")
     width = len(header if header and separator != " " else next(iter(rows.values())))
     for number, cells in rows.items():
         if len(cells) != width:
             raise ValueError(f"line {number} has {len(cells)} values, not {width}")
-    # Under a header, a first column of words is the rows' names.
-    has_names = len(header) == width > 1 and not any(_is_number(row[0]) for row in rows.values())
-    columns, header = range(has_names, width), header[has_names:]
+    # Under a header, a column without any number holds names or remarks.
+    columns = list(range(width))
+    if len(header) == width > 1:
+        columns = [
+            n for n in columns if any(_is_number(row[n]) for row in rows.values())
+        ] or columns
+        header = [header[n] for n in columns]
     kept = [(number, cells[n]) for number, cells in rows.items() for n in columns]
     for number, cell in kept:
         if not _is_number(cell):

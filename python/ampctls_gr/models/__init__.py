@@ -11,6 +11,7 @@ from .panel_array import PanelArray
 from .planar_array import PlanarArray
 from .range_gates import RangeGates
 from .stepped_frequency import SteppedFrequency
+from .sweep import Sweep
 
 __all__ = [
     "SPEED_OF_LIGHT",
@@ -26,4 +27,5 @@ __all__ = [
     "PlanarArray",
     "RangeGates",
     "SteppedFrequency",
+    "Sweep",
 ]

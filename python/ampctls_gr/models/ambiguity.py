@@ -27,14 +27,10 @@ def has_grating_lobe(positions: np.ndarray, reach: float) -> bool:
     `positions` is (M, d), in wavelengths.
     """
     centred = positions - positions.mean(axis=0)
-    axes = [
-        np.linspace(-reach, reach, 2 * int(120 * reach * spread) + 41)
-        for spread in centred.std(axis=0)
-    ]
-    if np.prod([float(len(axis)) for axis in axes]) > _MOST_PRODUCTS / 4:
+    sizes = 2 * np.floor(120 * reach * centred.std(axis=0)) + 41
+    if sizes.prod() > _MOST_PRODUCTS / 4 or len(centred) * sizes.sum() > _MOST_PRODUCTS:
         return False
-    if len(centred) * sum(map(len, axes)) > _MOST_PRODUCTS:
-        return False
+    axes = [np.linspace(-reach, reach, int(size)) for size in sizes]
     factors = [np.exp(2j * np.pi * np.outer(axis, x)) for axis, x in zip(axes, centred.T)]
     pattern = factors[0].sum(axis=1) if len(axes) == 1 else factors[0] @ factors[1].T
     grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)

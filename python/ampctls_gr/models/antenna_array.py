@@ -7,6 +7,8 @@ import numpy as np
 from ..foundation import checks
 from .base import SPEED_OF_LIGHT, Fields, Model
 
+_WIDEST = 1 << 24  # wavelengths; the search has a limit of its own, which a sector eases
+
 
 class AntennaArray(Model):
     """Lengths are in wavelengths, or in metres if a `frequency` in Hz is given; the waves then
@@ -23,6 +25,15 @@ class AntennaArray(Model):
         self.speed = checks.positive("speed", speed)
         self.heading = None if heading is None else checks.within("heading", heading, -360, 360)
         return self.frequency / self.speed if self.frequency else 1.0
+
+    def _check_aperture(self) -> None:
+        with np.errstate(all="ignore"):
+            across = float(np.ptp(self.positions, axis=0).max())
+        if not across <= _WIDEST:
+            raise ValueError(
+                f"the aperture is {across:.4g} wavelengths and the limit is {_WIDEST}; check the "
+                "unit of the positions, and the frequency"
+            )
 
     def _wave_arguments(self) -> dict[str, Any]:
         wave = {"frequency": self.frequency, "speed": self.speed} if self.frequency else {}

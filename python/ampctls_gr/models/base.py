@@ -39,6 +39,7 @@ class Model(ABC):
     fit_dc = False  # a constant is fitted along with the components and not reported
     time_span: int = 0  # for tones: T holds whole steps of time from 0 up to this many
     has_band = False  # the domain is only the part of the spectrum that is to be reported
+    has_white_noise = False  # so a crowd of components is never taken for a raised floor
     paper_grid_sigma = 0.005  # the constants of the paper's Section V for this kind of model
     paper_iterations = 14
     has_own_atoms = False  # they are not exp(j2π T g), so only the paper's method can fit them

@@ -52,6 +52,7 @@ class LinearArray(AntennaArray):
         model.spacing = None
         model._given = checks.real_array("positions", positions)
         model.positions = model._given * model._set_wave(frequency, speed, heading)
+        model._check_aperture()
         model._lay_out(Axis.fit("positions", model.positions), sector)
         return model
 

@@ -29,6 +29,7 @@ class PanelArray(AntennaArray):
     ) -> None:
         self._given = checks.real_array("positions", positions, columns=2)
         self.positions = self.phase = self._given * self._set_wave(frequency, speed, heading)
+        self._check_aperture()
         self.units = {"azimuth": "°", "elevation": "°"}
         self.domain = Domain((-1, -1), (1, 1), "disc")
         ambiguity.check_plane(self.positions, 2)

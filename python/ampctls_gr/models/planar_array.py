@@ -32,6 +32,7 @@ class PlanarArray(AntennaArray):
     ) -> None:
         self._given = checks.real_array("positions", positions, columns=2)
         self.positions = self.phase = self._given * self._set_wave(frequency, speed, heading)
+        self._check_aperture()
         self.elevation = elevation
         self.units = {"azimuth": "°"}
         if elevation is None:

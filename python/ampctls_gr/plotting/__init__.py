@@ -1,5 +1,6 @@
 """The display block's pictures, for a notebook; and estimates over time."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,10 @@ from ..recordings.result_logs import UNITS, quantities_of
 
 _ESTIMATE, _BACKDROP = "#D55E00", "#0072B2"
 _PATTERN_DB, _MAP_DB, _SPECTRUM_DB = 30, 15, 70
+_PICTURES = (
+    rb"\x89PNG|%PDF|%!PS|%% Creator: Matplotlib|\xff\xd8\xff|II\*\0|MM\0\*|RIFF....WEBP|GIF8|"
+    rb"(\s*<[?!].*)?<svg"
+)
 _MOST_TRACK_POINTS = 200_000
 
 
@@ -31,9 +36,9 @@ def plot(found: Estimate, y: ArrayLike, model: Model, axes: Any = None) -> Any:
         from matplotlib import pyplot
 
         axes = pyplot.figure(layout="constrained").add_subplot(polar=name in ("angle", "azimuth"))
-    {"frequency": _tones, "range": _map, "emitters": _emitters}.get(name, _bearings)(
-        axes, found, backdrop
-    )
+    {"frequency": _tones, "echoes": _tones, "range": _map, "emitters": _emitters}.get(
+        name, _bearings
+    )(axes, found, backdrop)
     return axes
 
 
@@ -41,12 +46,13 @@ def _tones(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     levels = 20 * np.log10(found.magnitude)
     top = max([backdrop.decibels.max(), *levels])
     floor = min([top - _SPECTRUM_DB, *(levels - 10)])
-    axes.plot(backdrop.axes["frequency"], backdrop.decibels, color=_BACKDROP, lw=1, label="FFT")
-    axes.vlines(found.frequency, floor, levels, color=_ESTIMATE)
-    bars = {"xerr": 1.96 * found.frequency_std, "fmt": "o", "capsize": 4, "markersize": 4}
-    axes.errorbar(found.frequency, levels, color=_ESTIMATE, label="estimates", **bars)
-    axes.set(xlabel="Frequency, Hz", ylabel="Magnitude, dB", ylim=(floor, top + 5))
-    axes.set_xlim(backdrop.axes["frequency"][[0, -1]])
+    ((name, places),) = backdrop.axes.items()
+    axes.plot(places, backdrop.decibels, color=_BACKDROP, lw=1, label="FFT")
+    axes.vlines(found.fields[name], floor, levels, color=_ESTIMATE)
+    bars = {"xerr": 1.96 * found.fields[f"{name}_std"], "fmt": "o", "capsize": 4, "markersize": 4}
+    axes.errorbar(found.fields[name], levels, color=_ESTIMATE, label="estimates", **bars)
+    axes.set(xlabel=f"{name.capitalize()}, {UNITS[name]}", ylabel="Magnitude, dB")
+    axes.set(xlim=places[[0, -1]], ylim=(floor, top + 5))
     axes.grid(alpha=0.25)
     axes.legend()
 
@@ -101,6 +107,16 @@ def _map(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     axes.legend()
 
 
+def _is_picture(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        opening = file.read(1024)
+    if path.suffix.lower() == ".svgz":
+        return opening.startswith(b"\x1f\x8b")
+    return not opening or bool(re.match(_PICTURES, opening, re.S))
+
+
 class Track:
     """Collects a replay's estimates for a plot, thinning them so that memory stays bounded."""
 
@@ -108,6 +124,8 @@ class Track:
         if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
             raise FileError(path, "must end in a picture format such as .png, .svg or .pdf")
         check_writable(path, overwrite=True)
+        if path.exists() and not _is_picture(path):
+            raise FileError(path, "exists and is no picture; choose another name")
         self._path = path
         self._points: dict[str, list[np.ndarray]] = {}  # rows of index, time, value, SNR
         self._names: dict[str, None] = {}
@@ -115,10 +133,11 @@ class Track:
 
     def add(self, name: str, fields: Fields, sample_rate: float | None) -> None:
         self._names[name] = None
-        self._timed = self._timed and bool(sample_rate)
+        self._timed = self._timed and (bool(sample_rate) or "time" in fields)
         kept = np.isfinite(fields["magnitude"]) & (fields["index"] % self._every == 0)[:, None]
         rows = np.nonzero(kept)[0]
-        start = fields["index"][rows], fields["offset"][rows] / (sample_rate or 1)
+        seconds = fields["time"] if "time" in fields else fields["offset"] / (sample_rate or 1)
+        start = fields["index"][rows], seconds[rows]
         for quantity in quantities_of(fields):
             points = np.column_stack([*start, fields[quantity][kept], fields["snr_db"][kept]])
             self._points.setdefault(quantity, []).append(points)

@@ -1,4 +1,4 @@
-"""Opens a capture by what its name and its first bytes say."""
+"""Opens a capture by what its first bytes say, and failing that by its name."""
 
 import os
 import warnings
@@ -8,8 +8,11 @@ from pathlib import Path
 
 from ..foundation import checks
 from ..foundation.storage import FileError, PathLike
-from . import gnuradio_meta, npy, raw, sigmf_reader, wav
+from .joining import join
+from .readers import READERS, gnuradio_meta, raw, refused, sigmf, sigmf_archive
 from .recording import Recording
+from .request import OPENING_BYTES, Reader, Request, one_line
+from .sample_file import ARCHIVE_ERRORS
 
 
 def open_recording(
@@ -19,12 +22,14 @@ def open_recording(
     center_freq: float | None = None,
     channels: int | None = None,
     iq: bool | None = None,
+    variable: str | None = None,
 ) -> Recording:
     """One file, or a list with one file an antenna. The arguments override the file.
 
     format: the sample type of a raw or SigMF file, such as "cs16".
     channels: how many a raw file interleaves.
     iq: whether pairs of real channels are I and Q.
+    variable: which array of a .mat or .npz file, column of a text, or S parameter of a sweep.
     """
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
     checks.whole("the number of files", len(paths), 1, checks.MAX_CHANNELS)
@@ -34,10 +39,12 @@ def open_recording(
         center_freq = checks.finite("center_freq", center_freq)
     if channels is not None:
         channels = checks.whole("channels", channels, 1, checks.MAX_CHANNELS)
-    each = [_open_named(one, format, channels, iq) for one in paths]
-    recording = each[0]
-    for other in each[1:]:
-        _join(recording, other, sample_rate is None)
+    each = [_open_named(one, format, channels, iq, variable) for one in paths]
+    recording = join(each, rates_matter=sample_rate is None)
+    if sample_rate is not None and recording.times is not None:
+        recording.times = None
+        recording.notes[:] = [note for note in recording.notes if "uneven" not in note]
+        warnings.warn(f"{recording.path}: --rate overrides its uneven times", stacklevel=2)
     if sample_rate is not None and sample_rate != recording.sample_rate:
         # At another rate, later time stamps would all look like gaps.
         first, *rest = recording.captures
@@ -49,9 +56,23 @@ def open_recording(
     return recording
 
 
-def _open_named(path: Path, format: str | None, channels: int | None, iq: bool | None) -> Recording:
+def _open_named(
+    path: Path, format: str | None, channels: int | None, iq: bool | None, variable: str | None
+) -> Recording:
     try:
-        recording = _open(path, format, channels, iq)
+        datatype = raw.sample_type(format or "")
+        if format and datatype is None:
+            raise ValueError(f"unknown datatype {format!r}; use {raw.USUAL_NAMES} or a SigMF type")
+        path = _file_meant(path)
+        with path.open("rb") as file:
+            request = Request(path, file.read(OPENING_BYTES), datatype, channels, iq, variable)
+        reader = _reader_for(request)
+        recording = reader.read(request)
+        if variable is not None and not reader.has_variables:
+            warnings.warn(f"{path}: --variable is ignored, as it holds only one", stacklevel=3)
+        if iq is not None and not (recording.is_real or recording.pairs_are_iq):
+            flag = "--iq" if iq else "--stereo"
+            warnings.warn(f"{path}: {flag} is ignored, as its samples are complex", stacklevel=3)
         if iq and recording.is_real:
             recording.pairs_are_iq = True
         if recording.pairs_are_iq and sum(part.channels for part in recording.parts) % 2:
@@ -63,50 +84,46 @@ def _open_named(path: Path, format: str | None, channels: int | None, iq: bool |
         raise
     except ValueError as error:
         raise FileError(path, str(error)) from None
+    except ARCHIVE_ERRORS as error:
+        raise FileError(path, f"is no readable archive: {one_line(error)}") from None
     except OSError as error:
         raise FileError(error.filename or path, error.strerror or str(error)) from None
 
 
-def _open(path: Path, format: str | None, channels: int | None, iq: bool | None) -> Recording:
-    name, datatype = path.name.lower(), raw.sample_type(format or "")
-    if format and datatype is None:
-        raise FileError(path, f"unknown datatype {format!r}; use {raw.USUAL_NAMES} or a SigMF type")
+def _file_meant(path: Path) -> Path:
+    """A SigMF recording may be named by its stem."""
     if path.name and not path.is_file():
-        if sigmf_reader.beside(path, sigmf_reader.META).is_file():
-            return sigmf_reader.read_pair(path, datatype)
-        if sigmf_reader.beside(path, ".sigmf").is_file():
-            return sigmf_reader.read_archive(sigmf_reader.beside(path, ".sigmf"), datatype)
+        for ending in sigmf.META, ".sigmf", sigmf.COLLECTION:
+            if sigmf.beside(path, ending).is_file():
+                return sigmf.beside(path, ending)
+    if path.is_dir():
+        marks = (next(path.glob(f"{depth}drf_properties.h5"), None) for depth in ("", "*/"))
+        raise ValueError(refused.DIGITAL_RF if any(marks) else "is a folder")
     if path.exists() and not path.is_file():
-        raise FileError(path, "is a folder" if path.is_dir() else "is not a regular file")
-    with path.open("rb") as file:
-        start = file.read(12)
-    if not start:
-        raise FileError(path, "is empty")
-    if name.endswith(sigmf_reader.ARCHIVES):
-        return sigmf_reader.read_archive(path, datatype)
-    if name.endswith((sigmf_reader.META, sigmf_reader.DATA)):
-        stem = path.with_suffix("")
-        if not format or sigmf_reader.beside(stem, sigmf_reader.META).exists():
-            return sigmf_reader.read_pair(stem, datatype)
-    if format:
-        return raw.read(path, datatype, channels)
-    if wav.is_wav(start) or name.endswith(".wav"):
-        return wav.read(path, iq)
-    if start.startswith(b"\x93NUMPY") or name.endswith(".npy"):
-        return npy.read(path, iq)
-    if gnuradio_meta.is_header(start) or name.endswith(".hdr"):
-        return gnuradio_meta.read(path.with_suffix("") if name.endswith(".hdr") else path, path)
-    if path.with_name(f"{path.name}.hdr").is_file():
-        return gnuradio_meta.read(path, path.with_name(f"{path.name}.hdr"))
-    return raw.read(path, None, channels)
+        raise ValueError("is not a regular file")
+    return path
 
 
-def _join(recording: Recording, other: Recording, rates_matter: bool) -> None:
-    if rates_matter and other.sample_rate != recording.sample_rate:
-        raise FileError(other.path, f"its sample rate differs from that of {recording.path}")
-    if (other.is_real, other.pairs_are_iq) != (recording.is_real, recording.pairs_are_iq):
-        raise FileError(other.path, f"its kind of samples differs from that of {recording.path}")
-    if other.length != recording.length:
-        warnings.warn(f"{other.path}: the files differ in length; using the shortest", stacklevel=3)
-    recording.parts += other.parts
-    checks.whole("the number of channels", recording.channels, 1, checks.MAX_CHANNELS)
+def _reader_for(request: Request) -> Reader:
+    if not request.opening:
+        raise ValueError("is empty")
+    name = request.path.name.lower()
+    known = next((reader for reader in READERS if reader.knows(request)), None)
+    named = next(reader for reader in READERS if name.endswith(reader.endings))
+    if request.datatype is None or known in (sigmf.READER, sigmf_archive.READER):
+        return known or named
+    if known:
+        warnings.warn(
+            f"{request.path}: looks like {known.name}, but --format reads all its bytes as samples",
+            stacklevel=4,
+        )
+    return raw.READER
+
+
+def possible_files(path: Path) -> list[Path]:
+    """The file, and those that would belong to it, even if it cannot be opened."""
+    if not path.name:
+        return [path]
+    stem = path.with_suffix("") if path.suffix.lower() in (sigmf.META, sigmf.DATA) else path
+    pair = (sigmf.beside(stem, ending) for ending in (sigmf.META, sigmf.DATA))
+    return [path, *pair, gnuradio_meta.detached_header(path)]

@@ -1,5 +1,7 @@
 """A capture of any format, as its readers describe it."""
 
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,8 @@ from ..foundation import checks
 from ..foundation.storage import FileError
 from ..streaming.timeline import Time
 from .sample_file import SampleFile
+
+BREAK = "ampctls_restarted"  # marks a sample before which an unknown number is missing
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,15 @@ class Recording:
     marks: list[tuple[int, str]] = field(default_factory=list)  # samples with a collector's tag
     pairs_are_iq: bool = False
     setup_version: int | None = None
+    side_files: list[Path] = field(default_factory=list)  # others that were read to open it
+    is_array: bool = False  # the file says that its channels are antennas
+    times: Callable[[int, int], np.ndarray] | None = None  # if uneven: seconds, for (first, count)
+    frequencies: np.ndarray | None = None  # of a sweep's points
+    one_way: bool = False  # a sweep measures transmission, not reflection
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.path, *(part.path for part in self.parts), *self.side_files]
 
     @property
     def length(self) -> int:
@@ -71,6 +84,8 @@ class Recording:
         start = checks.within("start", start, 0)
         if not start and duration is None:
             return 0, self.length
+        if self.times is not None:
+            return self._uneven_stretch(self.times, start, duration)
         if self.sample_rate is None:
             raise FileError(self.path, "has no sample rate, which start and duration need")
         seconds = self.length / self.sample_rate
@@ -83,6 +98,18 @@ class Recording:
             seconds if duration is None else min(checks.positive("duration", duration), seconds)
         )
         return first, min(first + max(round(duration * self.sample_rate), 1), self.length)
+
+    def _uneven_stretch(
+        self, times: Callable[[int, int], np.ndarray], start: float, duration: float | None
+    ) -> tuple[int, int]:
+        until = np.inf if duration is None else start + checks.positive("duration", duration)
+        first, end = (
+            bisect_left(range(self.length), seconds, key=lambda n: times(n, 1)[0])
+            for seconds in (start, until)
+        )
+        if first == end:
+            raise FileError(self.path, f"has no sample from {start:g} s to {until:g} s")
+        return first, end
 
     def state_at(self, sample: int) -> Capture:
         """The rate, frequency and time of one sample."""

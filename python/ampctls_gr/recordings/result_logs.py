@@ -6,6 +6,7 @@ A record is one snapshot's message as a dict: numbers, and an array for each com
 import csv
 import json
 import math
+import re
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,7 @@ import numpy as np
 from ..estimation.doubts import Doubt, doubts_of
 from ..estimation.results import ENVELOPE_UNITS, details_of, with_error
 from ..foundation import storage
-from ..foundation.storage import FileError
+from ..foundation.storage import FileError, printable
 from ..models.base import Fields
 from .recording import Recording
 from .sample_file import SampleType
@@ -36,6 +37,7 @@ _ADDED_COLUMNS = (
     "dead_channel",
     "bearing",
     "bearing_std",
+    "time",
 )
 UNITS = {
     "frequency": "Hz",
@@ -44,6 +46,7 @@ UNITS = {
     "elevation": "°",
     "bearing": "°",
     "range": "m",
+    "delay": "s",
     "velocity": "m/s",
 }
 _BY_SUFFIX = {
@@ -121,10 +124,14 @@ class Csv(ResultLog):
     def write(self, record: Record) -> None:
         cells = {name: v for name, v in record.items() if not isinstance(v, np.ndarray | list)}
         cells["rx_time"], cells["rx_time_fraction"] = record.get("rx_time", ("", ""))
+        cells.setdefault("time", "")
+        if "file" in cells:
+            # A spreadsheet would run a name that starts so.
+            cells["file"] = re.sub(r"^(?=\s*[=+@-])", "./", printable(cells["file"]))
         own = [name for name in record if name not in cells and name != "amplitude"]
         first = [*cells, "component", *own, "phase", "version"]
         columns = [name for name in first if name not in _ADDED_COLUMNS]
-        columns += [name for name in _ADDED_COLUMNS if name in record]
+        columns += [name for name in _ADDED_COLUMNS if name in record or name in cells]
         if self._table is None:
             self._table = csv.DictWriter(self.file, columns, lineterminator="\n")
             self._table.writeheader()
@@ -148,22 +155,25 @@ class Table(ResultLog):
 
     def write(self, record: Record) -> None:
         names = quantities_of(record)
-        titles = [f"{name}, {UNITS[name]}" if name in UNITS else name for name in names]
-        heading = self._line(["snapshot", "offset", *titles, "magnitude", "SNR, dB"])
-        heading = f"{record['file']}\n{heading}" if "file" in record else heading
+        units = UNITS | {"delay": "ns"}
+        titles = [f"{name}, {units[name]}" if name in units else name for name in names]
+        time = [f"{record['time']:.9g}"] if "time" in record else []
+        labels = ["snapshot", "offset", *titles, "magnitude", "SNR, dB"]
+        heading = self._line(labels, ["time, s"] * len(time))
+        heading = f"{printable(record['file'])}\n{heading}" if "file" in record else heading
         if heading != self._heading:
             self.file.write("\n" * bool(self._heading) + heading)
             self._heading = heading
         start, doubts = [str(record["index"]), str(record["offset"])], self._doubts(record)
         if not record["count"]:
             remark = "nothing found" if record["valid"] else "invalid samples"
-            self.file.write(self._line([*start, remark, *[""] * (len(names) + 1)], doubts))
+            self.file.write(self._line([*start, remark, *[""] * (len(names) + 1)], time, doubts))
         for k, part in enumerate(_components(record)):
-            values = [with_error(part[name], part[f"{name}_std"]) for name in names]
+            values = [_shown(part, name) for name in names]
             sizes = [f"{part['magnitude']:.4g}", f"{part['snr_db']:.1f}"]
             remarks = [*details_of(record, k), *doubts]
-            self.file.write(self._line([*start, *values, *sizes], remarks))
-            start, doubts = ["", ""], []
+            self.file.write(self._line([*start, *values, *sizes], time, remarks))
+            start, doubts, time = ["", ""], [], [""] * len(time)
 
     def _doubts(self, record: Record) -> list[str]:
         """Each comes with its remedy the first time."""
@@ -173,10 +183,15 @@ class Table(ResultLog):
         return texts
 
     @staticmethod
-    def _line(cells: list[str], remarks: Sequence[str] = ()) -> str:
-        widths = [8, 11, *[28 if len(cells) == 5 else 22] * (len(cells) - 4), 10, 8]
-        columns = " ".join(cell.rjust(width) for cell, width in zip(cells, widths))
+    def _line(cells: list[str], extras: list[str], remarks: Sequence[str] = ()) -> str:
+        widths = [8, 11, *[28 if len(cells) == 5 else 22] * (len(cells) - 4), 10, 8, 13, 6]
+        columns = " ".join(cell.rjust(width) for cell, width in zip([*cells, *extras], widths))
         return f"{columns}  {', '.join(remarks)}".rstrip() + "\n"
+
+
+def _shown(component: Record, name: str) -> str:
+    scale = 1e9 if name == "delay" else 1
+    return with_error(component[name] * scale, component[f"{name}_std"] * scale)
 
 
 class SigmfAnnotations(ResultLog):
@@ -213,6 +228,7 @@ class SigmfAnnotations(ResultLog):
                 note["core:freq_upper_edge"] = part["frequency"] + margin
             del part["amplitude"]
             part["misfit"] = record.get("misfit", False)
+            part |= {name: record[name] for name in record.keys() & {"time"}}
             self._add(note | {f"ampctls:{name}": _strict(value) for name, value in part.items()})
 
     def _add(self, note: dict[str, Any]) -> None:
@@ -240,10 +256,11 @@ def _metadata_of(recording: Recording | None, output: Path) -> dict[str, Any]:
     name = samples.sample_type.sigmf_name
     name = f"c{name[1:]}" if recording.pairs_are_iq else name
     is_plain = len(recording.parts) == len(samples.extents) == 1 and bool(SampleType.of_sigmf(name))
+    is_plain = is_plain and samples.is_in_place
     metadata = dict(recording.metadata)
     if metadata:
         metadata["global"] = dict(metadata["global"])
-        is_plain = samples.path != recording.path  # not in an archive
+        is_plain = samples.is_in_place
     else:
         shared = global_fields(name if SampleType.of_sigmf(name) else "cf32_le", recording.channels)
         capture: dict[str, Any] = {"core:sample_start": 0}
@@ -253,6 +270,8 @@ def _metadata_of(recording: Recording | None, output: Path) -> dict[str, Any]:
             capture["core:frequency"] = recording.center_freq
         if is_plain and samples.extents[0][0]:
             capture["core:header_bytes"] = samples.extents[0][0]
+        if is_plain and (after := samples.path.stat().st_size - sum(samples.extents[0])):
+            shared["core:trailing_bytes"] = after
         metadata = {"global": shared, "captures": [capture]}
     # SigMF can only name a dataset in the same folder.
     if not is_plain or samples.path.resolve().parent != output.resolve().parent:

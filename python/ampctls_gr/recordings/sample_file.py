@@ -1,7 +1,11 @@
 """Samples stored as bytes, read a piece at a time so that a file's size does not matter."""
 
+import lzma
 import re
+import tarfile
 import warnings
+import zipfile
+import zlib
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,6 +17,18 @@ import numpy as np
 
 from ..foundation import checks
 from ..foundation.storage import FileError
+from .checksum import Checksum
+
+# zipfile answers an unknown method or a password with the last two.
+ARCHIVE_ERRORS = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    lzma.LZMAError,
+    zlib.error,
+    EOFError,
+    NotImplementedError,
+    RuntimeError,
+)
 
 
 @dataclass(frozen=True)
@@ -86,24 +102,39 @@ class SampleFile:
             raise FileError(path, "is too short for one sample" if spare else "holds no samples")
         if spare:
             warnings.warn(f"{path}: ignoring a partial last sample of {spare} bytes", stacklevel=2)
+        self.is_in_place = opener is None  # the file holds these very bytes
+        self.checksum: Checksum | None = None
         self._opener = opener or (lambda: path.open("rb"))
         self._file: IO[bytes] | None = None
+
+    def expect_sha512(self, digest: str) -> None:
+        spare = self._starts[-1] % self._frame
+        self.checksum = Checksum(self.path, digest, sum(self.extents[-1]) - spare)
 
     def read_bytes(self, first: int, count: int) -> bytes:
         self._file = self._file or self._opener()
         start, end, parts = first * self._frame, (first + count) * self._frame, []
         while start < end:
             n = bisect_right(self._starts, start) - 1
-            self._file.seek(self.extents[n][0] + start - self._starts[n])
-            parts.append(self._file.read(min(end, self._starts[n + 1]) - start))
+            place = self.extents[n][0] + start - self._starts[n]
+            size = min(end, self._starts[n + 1]) - start
+            if self.checksum:
+                parts.append(self.checksum.read(self._file, place, size))
+            else:
+                self._file.seek(place)
+                parts.append(self._file.read(size))
             if not parts[-1]:
-                raise FileError(self.path, "became shorter while it was read")
+                raise FileError(self.path, "ends before its last sample")
             start += len(parts[-1])
         return b"".join(parts)
 
     def read(self, first: int, count: int) -> np.ndarray:
         """(channels, count)."""
-        return self.sample_type.decode(self.read_bytes(first, count)).reshape(-1, self.channels).T
+        try:
+            content = self.read_bytes(first, count)
+        except (OSError, *ARCHIVE_ERRORS) as error:
+            raise FileError(self.path, f"cannot be read to its end: {error}") from None
+        return self.sample_type.decode(content).reshape(-1, self.channels).T
 
     def close(self) -> None:
         if self._file:

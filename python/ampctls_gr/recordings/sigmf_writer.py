@@ -9,7 +9,7 @@ import numpy as np
 from ..foundation import storage
 from ..streaming.timeline import Time
 from .growing_json import GrowingJson
-from .sigmf_reader import DATA, META, RECORDER, VERSION
+from .readers.sigmf import DATA, META, RECORDER, VERSION
 
 _SPECIFICATION = "1.2.0"
 _LAST_SECOND = 253402300799  # of the year 9999

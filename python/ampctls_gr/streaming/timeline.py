@@ -57,6 +57,8 @@ class Timeline:
         self._anchors: deque[Anchor] = deque(maxlen=_REMEMBERED)
         self._gaps: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)  # (end, length)
         self.missing = 0
+        self._first_rate: float | None = None
+        self._rates: deque[tuple[int, float, float]] = deque(maxlen=_REMEMBERED)  # with the seconds
         self._last_stamp: Time | None = None
 
     def anchor_of(self, position: int) -> Anchor | None:
@@ -76,6 +78,14 @@ class Timeline:
             return time
         return time.plus((position - start) / rate) if time and rate else None
 
+    def elapsed_at(self, position: int) -> float | None:
+        """Seconds since the first sample, counted in samples, and so free of a stamp's jitter."""
+        for start, seconds, rate in reversed(self._rates):
+            if start <= position:
+                return seconds + (position - start) / rate
+        first_rate = self._first_rate or self.sample_rate
+        return position / first_rate if first_rate else None
+
     def offset_of(self, position: int) -> int:
         """Where a position lies in the stream as it was received."""
         before = self.missing
@@ -89,6 +99,8 @@ class Timeline:
         if sample_rate == self.sample_rate:
             return
         now = self.time_at(position)
+        self._first_rate = self._first_rate or self.sample_rate or sample_rate
+        self._rates.append((position, self.elapsed_at(position) or 0.0, sample_rate))
         self.sample_rate = sample_rate
         if now is not None:
             self._anchor(position, now)

@@ -8,12 +8,18 @@ from types import ModuleType
 from typing import Any
 
 _PLUMBING = "base", "keys", "messages", "pmts", "stream_reader", "vector_tags"
+_READERS = "gnuradio_meta", "npy", "raw", "wav"
 MOVED = {
     f"ampctls_gr.{old}": f"ampctls_gr.{new}"
     for old, new in {
         **{name: f"foundation.{name}" for name in ("checks", "storage", "tables")},
         **{name: f"system.{name}" for name in ("gnuradio_advice", "installation")},
         **{f"blocks.{name}": f"blocks.plumbing.{name}" for name in _PLUMBING},
+        **{f"recordings.{name}": f"recordings.readers.{name}" for name in _READERS},
+        "recordings.sigmf_reader": "recordings.readers.sigmf",
+        **{
+            f"cli.replay_{name}": f"playback.{name}" for name in ("arrays", "parts", "run", "setup")
+        },
     }.items()
 }
 

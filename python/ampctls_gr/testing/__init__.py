@@ -1,16 +1,31 @@
 """A helper for your own regression tests with pytest."""
 
+import io
 import json
 import os
 import subprocess
-import sys
+import time
+import warnings
+from contextlib import closing
+from itertools import chain
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 
+from ..cli.arguments import Parser
+from ..cli.replay_flags import add_arguments, recordings_of, settings_of
 from ..estimation.results import ENVELOPE_UNITS
 from ..foundation.storage import PathLike, write_atomically
-from ..recordings.result_logs import Record, quantities_of, read_versioned_results
+from ..playback.run import play
+from ..playback.setup import prepare
+from ..recordings.result_logs import (
+    JsonLines,
+    Record,
+    quantities_of,
+    read_versioned_results,
+    records_of,
+)
 
 _EXACT = "index", "offset", "count", "valid"
 _VERSION_1_MODEL = "--noise", "white", "--steady", "--channel-error", "0"
@@ -36,17 +51,12 @@ def assert_replay_matches(
     known = Path(expected).exists() and not updating
     stored, version = read_versioned_results(expected) if known else ([], None)
     model = _VERSION_1_MODEL if version == 1 else ()
-    command = [sys.executable, "-m", "ampctls_gr", "replay", *model, capture, *flags, "--json"]
-    replay = subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, timeout=timeout
-    )
-    if replay.returncode:
-        raise AssertionError(f"the replay failed: {replay.stderr.strip()}")
+    log = _replayed([*model, capture, *flags], timeout)
     if updating:
-        return write_atomically(expected, replay.stdout)
+        return write_atomically(expected, log)
     if not known:
         raise AssertionError(f"{expected} does not exist; run once with AMPCTLS_UPDATE=1")
-    found = list(map(json.loads, replay.stdout.splitlines()))
+    found = list(map(json.loads, log.splitlines()))
     if len(found) != len(stored):
         raise AssertionError(f"{len(found)} snapshots, where {expected} has {len(stored)}")
     for name in tolerances.keys() - stored[0].keys():
@@ -54,6 +64,34 @@ def assert_replay_matches(
     for new, old in zip(found, stored):
         if difference := _difference(new, old, standard_errors, tolerances):
             raise AssertionError(f"snapshot {old['index']} differs from {expected}: {difference}")
+
+
+def _replayed(arguments: list[object], timeout: float) -> str:
+    """The JSON Lines that the command would print."""
+    log, deadline = JsonLines(text := io.StringIO()), time.monotonic() + timeout
+    parser = _RaisingParser()
+    add_arguments(parser)
+    try:
+        flags = parser.parse_args(list(map(str, arguments)))
+        settings, groups = settings_of(flags), recordings_of(flags)
+        for paths in groups:
+            name = {"file": str(paths[0])} if len(groups) > 1 else {}
+            with warnings.catch_warnings():
+                warnings.simplefilter("default")  # a test suite may turn warnings into errors
+                warnings.filterwarnings("ignore", ".* is ignored ")  # such as version 1's flags
+                with closing(play(prepare(paths, settings), settings)) as batches:
+                    for record in chain.from_iterable(map(records_of, batches)):
+                        if time.monotonic() > deadline:
+                            raise subprocess.TimeoutExpired("ampctls replay", timeout)
+                        log.write(name | record)
+    except (ValueError, ImportError) as error:
+        raise AssertionError(f"the replay failed: {error}") from None
+    return text.getvalue()
+
+
+class _RaisingParser(Parser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(message)
 
 
 def _difference(

@@ -45,6 +45,8 @@ def vector_buffer(length: int) -> int:
 class Block(gr.basic_block):
     """An exception in `process` is logged, kept in `error`, and ends the flowgraph."""
 
+    tells_total = False  # after a restart it tags how many items it has sent, as some may be lost
+
     def __init__(self, name: str, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         super().__init__(name, list(inputs), list(outputs))
         self.error: Exception | None = None
@@ -53,7 +55,8 @@ class Block(gr.basic_block):
         self._commands: dict[str, Callable[[Any], None]] = {}
         self._next_warning = 0.0
         self.running = False
-        self.starts = 0
+        self.starts = self._total_sent = 0
+        self._total_is_due = False
         self.listeners: dict[tuple[int, str], Listener] = {}  # other modules' blocks
 
     def to_basic_block(self) -> Any:
@@ -71,6 +74,7 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         self.running = True
+        self._total_is_due = self.tells_total and self.starts > 0
         self.starts += 1
         return True
 
@@ -91,7 +95,12 @@ class Block(gr.basic_block):
 
     def general_work(self, input_items: Streams, output_items: Streams) -> int:
         try:
-            return self.process(input_items, output_items)
+            if self._total_is_due:
+                self._total_is_due, total = False, pmt.from_uint64(self._total_sent)
+                self.add_item_tag(0, self.nitems_written(0), keys.SENT, total)
+            produced = self.process(input_items, output_items)
+            self._total_sent += max(produced, 0)
+            return produced
         except Exception as error:
             self.fail(error)
             return WORK_DONE

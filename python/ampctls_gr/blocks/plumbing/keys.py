@@ -2,6 +2,8 @@
 
 import pmt
 
+from ...recordings.recording import BREAK
+
 RX_TIME = pmt.intern("rx_time")
 RX_RATE = pmt.intern("rx_rate")
 RX_FREQ = pmt.intern("rx_freq")
@@ -16,11 +18,14 @@ HOP_CODE = pmt.intern("hop_code")
 SNAPSHOT = pmt.intern("snapshot")
 ESTIMATE = pmt.intern("estimate")
 RECORDED = pmt.intern("recorded")
-RESTARTED = pmt.intern("ampctls_restarted")
+SENT = pmt.intern("ampctls_sent")
+RESTARTED = pmt.intern(BREAK)
 
 INDEX = pmt.intern("index")
 OFFSET = pmt.intern("offset")
 HOP = pmt.intern("hop")
+POSITION = pmt.intern("position")
+TIME = pmt.intern("time")
 PERIOD = pmt.intern("period")
 
 ESTIMATES = pmt.intern("estimates")

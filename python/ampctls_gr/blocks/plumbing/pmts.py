@@ -72,10 +72,11 @@ def to_commands(message: Any) -> dict[str, Any]:
     raise ValueError(f"a command must be a dict, a pair or a symbol, not {message}")
 
 
-def burst_stamp(index: int, offset: int, time: Time | None, recorded: bool) -> Any:
+def burst_stamp(index: int, offset: int, elapsed: float, time: Time | None, recorded: bool) -> Any:
     """The `snapshot` tag of a burst; `dictionary` is too slow to call for each."""
     stamp = pmt.dict_add(pmt.PMT_NIL, keys.INDEX, pmt.from_long(index))
     stamp = pmt.dict_add(stamp, keys.OFFSET, pmt.from_long(offset))
+    stamp = pmt.dict_add(stamp, keys.TIME, pmt.from_double(elapsed))
     if time is not None:
         stamp = pmt.dict_add(stamp, keys.RX_TIME, from_time(time))
     return pmt.dict_add(stamp, keys.RECORDED, pmt.PMT_T) if recorded else stamp

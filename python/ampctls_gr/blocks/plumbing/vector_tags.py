@@ -33,29 +33,48 @@ class Run:
     period: float | None = None
     recorded: bool = False
     from_collector: bool = False
+    position: int = 0  # in samples, the missing ones included
+    elapsed: float | None = None  # the same in seconds, if the stream has a rate
 
     @classmethod
     def of_tag(cls, item: int, stamp: Any) -> "Run":
-        index, offset, hop, period, time = (
-            pmt.dict_ref(stamp, key, pmt.PMT_NIL)
-            for key in (keys.INDEX, keys.OFFSET, keys.HOP, keys.PERIOD, keys.RX_TIME)
-        )
+        def entry(key: Any, read: Any, default: Any = None) -> Any:
+            value = pmt.dict_ref(stamp, key, pmt.PMT_NIL)
+            return default if pmt.is_null(value) else read(value)
+
+        offset = entry(keys.OFFSET, pmt.to_long)
         return cls(
             item,
-            pmt.to_long(index),
-            pmt.to_long(offset),
-            0 if pmt.is_null(hop) else pmt.to_long(hop),
-            None if pmt.is_null(time) else pmts.to_time(time),
-            None if pmt.is_null(period) else pmt.to_double(period),
+            entry(keys.INDEX, pmt.to_long),
+            offset,
+            entry(keys.HOP, pmt.to_long, 0),
+            entry(keys.RX_TIME, pmts.to_time),
+            entry(keys.PERIOD, pmt.to_double),
             pmt.dict_has_key(stamp, keys.RECORDED),
-            from_collector=True,
+            True,
+            entry(keys.POSITION, pmt.to_long, offset),
+            entry(keys.TIME, pmt.to_double),
         )
 
     def from_item(self, item: int, **changes: Any) -> "Run":
         steps = item - self.item
-        time = self.time.plus(steps * self.period) if self.time and self.period else None
-        index, offset = self.index + steps, self.offset + steps * self.hop
-        return replace(replace(self, item=item, index=index, offset=offset, time=time), **changes)
+        moved: dict[str, Any] = {
+            "item": item,
+            "index": self.index + steps,
+            "offset": self.offset + steps * self.hop,
+            "position": self.position + steps * self.hop,
+            "time": self.time.plus(steps * self.period) if self.time and self.period else None,
+            "elapsed": None if self.elapsed is None else self.elapsed + steps * (self.period or 0),
+        }
+        return replace(self, **moved | changes)
+
+    def stamped(self, item: int, time: Time) -> "Run":
+        """A stamp that is late by half a vector or more shows a gap."""
+        run = self.from_item(item)
+        late = time.since(run.time) if run.time else 0.0
+        if run.elapsed is None or not run.period or late < run.period / 2:
+            return replace(run, time=time)
+        return replace(run, time=time, elapsed=run.elapsed + late)
 
 
 class VectorTags:
@@ -63,7 +82,7 @@ class VectorTags:
 
     def __init__(self, vector_length: int) -> None:
         self._run = Run(0, 0, 0, vector_length)
-        self._next_item = 0
+        self._next_item = self._accounted = 0
         self._tuning: Tuning = {}
         self._last_tagged: Tuning = {}
         self._code: np.ndarray | None = None
@@ -75,6 +94,14 @@ class VectorTags:
     def forget(self, name: str) -> None:
         """Until a tag brings another value."""
         self._tuning = {key: value for key, value in self._tuning.items() if key != name}
+
+    def lost_in_restart(self, block: Block, count: int) -> int:
+        """How many vectors the collector had sent that a restart took out of the buffer."""
+        tags = block.get_tags_in_window(0, 0, 1, keys.SENT)
+        sent = pmt.to_uint64(tags[-1].value) if tags else self._accounted
+        lost = max(sent - self._accounted, 0) if block.starts > 1 else 0
+        self._accounted = sent + count
+        return lost
 
     def tunings(self, block: Block, count: int) -> dict[int, Tuning]:
         """The tuning from each place on where a tag changes it."""
@@ -102,9 +129,12 @@ class VectorTags:
             rate = tuning.get("sample_rate") or getattr(model, "sample_rate", None)
             period = self._run.hop / rate if rate else None
             if period != self._run.period:
-                runs.append(self._run.from_item(first, period=period))
+                run = self._run.from_item(first, period=period)
+                if rate and run.elapsed is None:
+                    run = replace(run, elapsed=run.position / rate)
+                runs.append(run)
             for tag in block.get_tags_in_window(0, start, end, keys.RX_TIME):
-                runs.append(runs[-1].from_item(tag.offset, time=pmts.to_time(tag.value)))
+                runs.append(runs[-1].stamped(tag.offset, pmts.to_time(tag.value)))
             if block.get_tags_in_window(0, start, end, keys.RECORDED):
                 runs[-1] = replace(runs[-1], recorded=True)
         self._run = runs[-1]
@@ -128,17 +158,28 @@ class VectorTags:
         return table[np.searchsorted(places, np.arange(start, end), "right")]
 
 
-def labels(runs: list[Run], first: int, count: int) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """`index`, `offset` and `rx_time` of `count` vectors, and for which the time is known."""
+def labels(
+    runs: list[Run], first: int, count: int, rate: float | None
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """`index`, `offset`, `rx_time` and `time` of `count` vectors, and which have an `rx_time`.
+
+    `rate` is for a stream that does not say its own. Without either, there is no `time`.
+    """
     items = np.arange(first, first + count)
-    whole = [(r.item, r.index, r.offset, r.hop, r.time.seconds if r.time else -1) for r in runs]
-    parts = [(r.time.fraction if r.time else 0, r.period or 0) for r in runs]
+    whole = [
+        (r.item, r.index, r.offset, r.hop, r.position, r.time.seconds if r.time else -1)
+        for r in runs
+    ]
+    parts = [(r.time.fraction if r.time else 0, r.period or 0, r.elapsed) for r in runs]
     own = np.searchsorted([run.item for run in runs], items, "right") - 1
-    item, index, offset, hop, seconds = np.array(whole)[own].T
-    fraction, period = np.array(parts, float)[own].T
+    item, index, offset, hop, position, seconds = np.array(whole)[own].T
+    fraction, period, elapsed = np.array(parts, float)[own].T
     steps = items - item
     carry, fraction = np.divmod(fraction + steps * period, 1)
     times = np.empty(count, _TIMES)
     times["seconds"], times["fraction"] = seconds + carry.astype(np.int64), fraction
     known = (seconds >= 0) & ((period > 0) | (steps == 0))
-    return {"index": index + steps, "offset": offset + steps * hop, "rx_time": times}, known
+    found = {"index": index + steps, "offset": offset + steps * hop, "rx_time": times}
+    by_rate = (position + steps * hop) / (rate or np.nan)
+    elapsed = np.where(np.isnan(elapsed), by_rate, elapsed + steps * period)
+    return found | ({} if np.isnan(elapsed).all() else {"time": elapsed}), known

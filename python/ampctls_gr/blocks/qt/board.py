@@ -13,6 +13,7 @@ from .plots import BearingPlot, EmitterPlot, MapPlot, Plot, TonePlot
 
 _PLOTS: dict[str, type[Plot]] = {
     "frequency": TonePlot,
+    "echoes": TonePlot,
     "angle": BearingPlot,
     "azimuth": BearingPlot,
     "range": MapPlot,

@@ -11,7 +11,7 @@ from PyQt5 import QtCore  # before pyqtgraph, which then takes the same Qt as GN
 import pyqtgraph as pg
 
 from ...estimation.spectra import Spectrum
-from ...recordings.result_logs import Record
+from ...recordings.result_logs import UNITS, Record
 
 _ESTIMATE, _BACKDROP, _INK, _FAINT = (213, 94, 0), (0, 114, 178), "#333333", "#cccccc"
 _PATTERN_DB, _MAP_DB, _SPECTRUM_DB = 30, 15, 70
@@ -74,26 +74,26 @@ class TonePlot(Plot):
         self._bars, self._top = self.add_bars(), np.inf
 
     def draw(self, found: Record, backdrop: Spectrum) -> None:
-        hertz, levels = backdrop.axes["frequency"], _levels(found)
+        ((quantity, hertz),), levels = backdrop.axes.items(), _levels(found)
         width = hertz[-1] - hertz[0]
         # Far from 0 Hz the ticks would have no digits left to differ in.
         origin = (
             round(hertz[len(hertz) // 2], -int(np.log10(width)) + 1) if hertz[0] > 3 * width else 0
         )
         if self.frame_changed(hertz[0], hertz[-1]):
-            name = f"Offset from {origin / 1e6:.10g} MHz" if origin else "Frequency"
-            self.canvas.setLabel("bottom", name, units="Hz")
+            name = f"Offset from {origin / 1e6:.10g} MHz" if origin else quantity.capitalize()
+            self.canvas.setLabel("bottom", name, units=UNITS[quantity])
             self.canvas.setXRange(hertz[0] - origin, hertz[-1] - origin, padding=0)
         top = max([backdrop.decibels.max(), *levels])
         if not self._top - 25 < top < self._top:
             self._top = 5 * np.ceil(top / 5) + 5
             self.canvas.setYRange(self._top - _SPECTRUM_DB, self._top, padding=0)
-        places = found["frequency"] - origin
+        places = found[quantity] - origin
         self._curve.setData(hertz - origin, backdrop.decibels)
         self._stems.setData(
             places.repeat(2), np.column_stack([0 * levels + top - 300, levels]).ravel()
         )
-        self._bars.setData(x=places, y=levels, width=_bar(found, "frequency", width), beam=2)
+        self._bars.setData(x=places, y=levels, width=_bar(found, quantity, width), beam=2)
         self.markers.setData(places, levels)
 
 

@@ -1,19 +1,22 @@
 """WAV files, as sound programs and SDR programs write them.
 
-The standard readers stop at the first data chunk and trust its length, and SDR files need neither.
+Plain samples are read here, because libsndfile stops at the first data chunk and trusts its length,
+and SDR files allow neither. It decodes all the other encodings.
 """
 
 import re
 import struct
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from ..foundation.storage import FileError
-from . import file_names
-from .recording import Capture, Recording
-from .sample_file import SampleFile, SampleType
+from ...foundation.storage import FileError
+from ...streaming.timeline import Time
+from .. import file_names
+from ..recording import Capture, Recording
+from ..request import Reader
+from ..sample_file import SampleFile, SampleType
+from . import audio
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNFILLED = 0, 0x7FFFFFFF, 0xFFFFFFFF
@@ -35,25 +38,14 @@ def read(path: Path, iq: bool | None) -> Recording:
     if code == _EXTENSIBLE:
         code = int.from_bytes(chunks[b"fmt "][24:26], "little")
     bits = 8 * (frame // channels) if channels and frame else bits  # 12 bits are stored in 16
-    if bits not in {_PCM: (8, 16, 24, 32), _FLOAT: (32, 64)}.get(code, ()):
-        raise FileError(path, f"unknown datatype: WAV format {code} with {bits} bits")
-    kind = SampleType.full_scale("f" if code == _FLOAT else "u" if bits == 8 else "i", bits, False)
-
-    notes = []
-    is_audio = re.search(r"_(AF|am|usb|lsb|cw|nbfm)$", path.stem, re.IGNORECASE)
-    says_iq = {b"auxi", b"kiwi"} & chunks.keys() or re.search(r"_(iq|rf)$", path.stem.lower())
-    if iq is None:
-        iq = channels == 2 and not is_audio
-        if iq and not says_iq:
-            notes.append("assuming that its two channels are I and Q; --stereo reads them as audio")
-        elif channels > 2 and channels % 2 == 0:
-            notes.append(f"assuming {channels} real channels; --iq reads them as I/Q pairs")
-    capture = replace(file_names.capture_of(path.name), sample_rate=float(rate) or None)
-    capture = _with_auxi(capture, chunks.get(b"auxi", b""))
-    if not iq:
-        capture = replace(capture, center_freq=None)
-    samples = SampleFile(path, kind, channels, extents)
-    return Recording(path, [samples], [capture], notes, pairs_are_iq=bool(iq))
+    if bits in {_PCM: (8, 16, 24, 32), _FLOAT: (32, 64)}.get(code, ()):
+        letter = "f" if code == _FLOAT else "u" if bits == 8 else "i"
+        samples = SampleFile(path, SampleType.full_scale(letter, bits, False), channels, extents)
+    else:
+        samples = audio.decoded(path)[0]
+    tuning, time = _read_auxi(chunks.get(b"auxi", b""))
+    recording = Recording(path, [samples], [Capture(0, None, time, float(rate) or None)])
+    return audio.describe(recording, iq, bool({b"auxi", b"kiwi"} & chunks.keys()), tuning)
 
 
 def _walk(path: Path, file: IO[bytes]) -> tuple[dict[bytes, bytes], list[tuple[int, int]]]:
@@ -76,6 +68,8 @@ def _walk(path: Path, file: IO[bytes]) -> tuple[dict[bytes, bytes], list[tuple[i
                 size = end - place
             elif size > end - place:
                 warnings.warn(f"{path}: ends before the length in its header", stacklevel=2)
+            else:
+                size = _true_size(path, file, place, size, end)
             extents.append((place, min(size, end - place)))
         place += size + size % 2
     return chunks, extents
@@ -86,15 +80,40 @@ def _is_chunk(header: bytes, room: int) -> bool:
     return bool(re.fullmatch(rb"[A-Za-z][\w ]{3}", header[:4])) and fits
 
 
-def _with_auxi(capture: Capture, auxi: bytes) -> Capture:
+def _true_size(path: Path, file: IO[bytes], place: int, size: int, end: int) -> int:
+    """The field has 32 bits and wraps, and a recorder that is killed leaves an old value in it."""
+
+    def is_end(after: int) -> bool:
+        file.seek(after + after % 2)
+        header = file.read(8)
+        is_tag = header.startswith((b"ID3", b"TAG"))
+        # A last chunk of samples may be cut short.
+        return end - after < 8 or is_tag or header[:4] == b"data" or _is_chunk(header, end - after)
+
+    for whole in size + (end - place - size) // 2**32 * 2**32, size:
+        if is_end(place + whole):
+            return whole
+    if end - place - size < _MOST_CHUNK_BYTES:
+        return size
+    warnings.warn(f"{path}: goes on past the length in its header; reading it all", stacklevel=2)
+    return end - place
+
+
+def _read_auxi(auxi: bytes) -> tuple[float | None, Time | None]:
+    """The tuning, and the time of the first sample."""
     if auxi.lstrip(b"\xff\xfe").startswith(b"<"):  # SDR Console writes XML here
-        match = re.search(rb'RadioCenterFreq="(\d+)"', auxi.replace(b"\0", b""))
-        return replace(capture, center_freq=float(match[1])) if match else capture
+        match = re.search(rb'RadioCenterFreq="(\d{1,12})"', auxi.replace(b"\0", b""))
+        return float(match[1]) if match else None, None
     if len(auxi) < 36:
-        return capture
+        return None, None
     year, month, _, day, hour, minute, second, milli, centre = struct.unpack("<8H16xI", auxi[:36])
     time = file_names.utc_time(year, month, day, hour, minute, second)
-    # The field has 32 bits, so above 4.29 GHz only the name is right.
-    if centre and (capture.center_freq or 0) < 2**32:
-        capture = replace(capture, center_freq=float(centre))
-    return replace(capture, time=time.plus(milli / 1000)) if time else capture
+    return float(centre) or None, time and time.plus(milli / 1000)
+
+
+READER = Reader(
+    "WAV",
+    lambda request: is_wav(request.opening),
+    (".wav",),
+    lambda request: read(request.path, request.iq),
+)

@@ -4,11 +4,12 @@ import struct
 from pathlib import Path
 from typing import IO, Any
 
-from ..foundation import checks
-from ..foundation.storage import MAX_NESTING, FileError
-from ..streaming.timeline import Time
-from .recording import Capture, Recording
-from .sample_file import SampleFile, SampleType
+from ...foundation import checks
+from ...foundation.storage import MAX_NESTING, FileError
+from ...streaming.timeline import Time
+from ..recording import Capture, Recording
+from ..request import Reader, Request
+from ..sample_file import SampleFile, SampleType
 
 _TYPES = {
     0: ("i", 8),
@@ -37,10 +38,20 @@ def read(data: Path, headers: Path) -> Recording:
         kind, bits = _TYPES[first["type"]]
         sample_type = SampleType.full_scale(kind, bits, bool(first["cplx"]))
         captures = _captures(segments, sample_type.size)
-    except (struct.error, KeyError, IndexError, TypeError, AttributeError) as error:
+    except (
+        struct.error,
+        KeyError,
+        OverflowError,
+        ZeroDivisionError,
+        IndexError,
+        TypeError,
+        AttributeError,
+    ) as error:
         raise FileError(headers, f"has a damaged GNU Radio header ({error})") from None
     extents = [(start, size) for _, start, size in segments]
-    return Recording(data, [SampleFile(data, sample_type, 1, extents)], captures)
+    return Recording(
+        data, [SampleFile(data, sample_type, 1, extents)], captures, side_files=[headers]
+    )
 
 
 def _segments(data: Path, headers: Path) -> list[tuple[dict[str, Any], int, int]]:
@@ -110,3 +121,21 @@ def _value(file: IO[bytes], depth: int = 0) -> Any:
     if isinstance(first, tuple) and isinstance(first[0], str) and isinstance(rest, dict | None):
         return (rest or {}) | {first[0]: first[1]}
     return first, rest
+
+
+def detached_header(data: Path) -> Path:
+    return data.with_name(f"{data.name}.hdr")
+
+
+def _knows(request: Request) -> bool:
+    return is_header(request.opening) or detached_header(request.path).is_file()
+
+
+def _read(request: Request) -> Recording:
+    path = request.path
+    if path.suffix.lower() == ".hdr":
+        return read(path.with_suffix(""), path)
+    return read(path, path if is_header(request.opening) else detached_header(path))
+
+
+READER = Reader("GNU Radio metadata", _knows, (".hdr",), _read)

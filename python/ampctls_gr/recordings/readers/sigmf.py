@@ -1,34 +1,36 @@
-"""SigMF recordings and archives.
+"""SigMF recordings and collections.
 
 The `sigmf` package maps and hashes a whole dataset, which a capture of many gigabytes cannot
 afford, so samples are read here; the tests hold them to the package's.
 """
 
-import lzma
+import hashlib
+import math
 import re
-import tarfile
-import zipfile
-import zlib
+import warnings
 from collections.abc import Callable
-from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any
 
-from ..foundation import checks, storage
-from ..foundation.storage import FileError
-from ..streaming.timeline import Time
-from . import file_names
-from .recording import Capture, Recording
-from .sample_file import SampleFile, SampleType
+from ...foundation import checks, storage
+from ...foundation.storage import FileError
+from ...streaming.timeline import Time
+from .. import file_names
+from ..joining import join
+from ..recording import BREAK, Capture, Recording
+from ..request import Reader, Request
+from ..sample_file import SampleFile, SampleType
+from ..text_lines import as_text
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
-ARCHIVES = ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"
+COLLECTION = ".sigmf-collection"
+_EXACT_ENOUGH = 1e-3  # seconds; a coarser date could hide a closed squelch
 RECORDER = "gr-ampctls"
 VERSION = 2  # of the ampctls: fields
 _DATETIME = re.compile(
     r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:[.,](\d+))?(?:Z|([+-])(\d\d):?(\d\d))?", re.I
 )
-ARCHIVE_ERRORS = tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError
 
 
 def beside(stem: Path, suffix: str) -> Path:
@@ -37,8 +39,8 @@ def beside(stem: Path, suffix: str) -> Path:
     return upper if upper.exists() and not lower.exists() else lower
 
 
-def read_pair(stem: Path, datatype: SampleType | None) -> Recording:
-    meta, data = beside(stem, META), beside(stem, DATA)
+def read_pair(stem: Path, datatype: SampleType | None, meta: Path | None = None) -> Recording:
+    meta, data = meta or beside(stem, META), beside(stem, DATA)
     if not meta.exists():
         raise FileError(data, f"has no {meta.name} beside it; --format reads it as a raw file")
     # Our own recordings may hold any number of gaps and tags.
@@ -49,33 +51,68 @@ def read_pair(stem: Path, datatype: SampleType | None) -> Recording:
         data = meta.parent / Path(named).name
     if not data.is_file():
         raise FileError(meta, f"is metadata without data: {data.name} is missing")
-    return _recording(meta, data, metadata, data.stat().st_size, datatype)
+    return recording_of(meta, data, metadata, data.stat().st_size, datatype)
 
 
-def read_archive(path: Path, datatype: SampleType | None) -> Recording:
-    try:
-        sizes, open_member = _members(path)
-        metas = [name for name in sizes if name.endswith(META) and "/._" not in f"/{name}"]
-        if len(metas) != 1:
-            raise FileError(path, f"must hold one recording, not {len(metas)}")
-        data = metas[0].removesuffix(META) + DATA
-        if data not in sizes:
-            raise FileError(path, f"is metadata without data: {data} is missing")
-        with open_member(metas[0]) as file:
-            text = storage.decode(path, file.read(storage.MAX_TEXT_BYTES + 1))
-    except ARCHIVE_ERRORS as error:
-        raise FileError(path, f"is no readable archive: {str(error).splitlines()[0]}") from None
-    metadata = storage.parse_json(path, text)
-    return _recording(path, path, metadata, sizes[data], datatype, partial(open_member, data))
+def streams_of(path: Path, text: str) -> dict[str, str]:
+    """A collection's recordings, each with the hash of its metadata."""
+    collection = storage.parse_json(path, text).get("collection")
+    listed = collection.get("core:streams") if isinstance(collection, dict) else None
+    streams = {}
+    for entry in listed if isinstance(listed, list) else ():
+        pair = [entry.get("name"), entry.get("hash")] if isinstance(entry, dict) else entry
+        if not (isinstance(pair, list) and len(pair) == 2 and isinstance(pair[0], str)):
+            raise FileError(path, "each of its core:streams must have a name")
+        name = Path(pair[0]).name.removesuffix(META)
+        if name in streams or not name:
+            raise FileError(path, f"lists the recording {name[:40]!r} twice, or without a name")
+        streams[name] = str(pair[1] or "")
+    checks.whole("the number of its core:streams", len(streams), 1, checks.MAX_CHANNELS)
+    return streams
 
 
-def _members(path: Path) -> tuple[dict[str, int], Callable[[str], Any]]:
-    """Members are read in place; nothing is unpacked."""
-    if path.suffix.lower() == ".zip":
-        zipped = zipfile.ZipFile(path)
-        return {entry.filename: entry.file_size for entry in zipped.infolist()}, zipped.open
-    tar = tarfile.open(path)  # noqa: SIM115 - it lives as long as the recording
-    return {entry.name: entry.size for entry in tar if entry.isfile()}, tar.extractfile
+def collect(path: Path, streams: list[tuple[Recording, bytes, str]]) -> Recording:
+    """From each recording, its metadata as stored, and the hash that the collection lists."""
+    for number, (_, metadata, listed) in enumerate(streams):
+        if listed and hashlib.sha512(metadata).hexdigest() != listed.lower():
+            warnings.warn(
+                f"{path}: the sha512 of stream {number}'s metadata is not the one that it lists",
+                stacklevel=2,
+            )
+    recording = join([recording for recording, _, _ in streams])
+    recording.side_files.append(recording.path)
+    recording.path, recording.is_array = path, len(streams) > 1
+    return recording
+
+
+def _read(request: Request) -> Recording:
+    path, ending = request.path, request.path.suffix.lower()
+    if ending == COLLECTION or _opens_with(request, "collection"):
+        streams = streams_of(path, storage.read_text(path))
+        for name in streams:
+            if not beside(path.parent / name, META).is_file():
+                raise FileError(path, f"lists {name[:80]}{META}, which is missing")
+        each = [read_pair(path.parent / name, request.datatype) for name in streams]
+        return collect(path, [(r, r.path.read_bytes(), h) for r, h in zip(each, streams.values())])
+    return read_pair(path.with_suffix(""), request.datatype, None if ending == DATA else path)
+
+
+def _opens_with(request: Request, key: str) -> bool:
+    text = as_text(request.opening) or ""
+    return bool(re.match(rf'\s*{{\s*"{key}"\s*:', text)) and '"core:' in text
+
+
+def _knows(request: Request) -> bool:
+    """A dataset is whatever its metadata say, and may begin with anything."""
+    stem, ending = request.path.with_suffix(""), request.path.suffix.lower()
+    return (
+        ending in (META, COLLECTION)
+        or (ending == DATA and beside(stem, META).exists())
+        or any(_opens_with(request, key) for key in ("global", "collection"))
+    )
+
+
+READER = Reader("SigMF", _knows, (DATA,), _read)
 
 
 def _section(path: Path, metadata: dict[str, Any]) -> dict[str, Any]:
@@ -91,7 +128,7 @@ def _objects(metadata: dict[str, Any], name: str) -> list[dict[str, Any]]:
     return entries
 
 
-def _recording(
+def recording_of(
     path: Path,
     data: Path,
     metadata: dict[str, Any],
@@ -122,8 +159,12 @@ def _recording(
         place += (following - start) * frame
     samples = SampleFile(data, datatype, channels, extents, opener)
     recording = Recording(path, [samples], _captures(shared, entries, starts), metadata=metadata)
+    if isinstance(shared.get("core:sha512"), str) and shared["core:sha512"]:
+        samples.expect_sha512(shared["core:sha512"])
 
-    if "ampctls:version" in shared:
+    if "ampctls:version" not in shared:
+        recording.marks = _breaks(entries, starts, recording.sample_rate)
+    else:
         storage.check_version(path, shared["ampctls:version"], VERSION)
         recording.setup = shared.get("ampctls:setup", {})
         recording.setup_version = shared["ampctls:version"]
@@ -136,6 +177,25 @@ def _recording(
             if "ampctls:tag" in note
         ]
     return recording
+
+
+def _breaks(entries: list[dict[str, Any]], starts: list[int], rate: float | None) -> list[Any]:
+    """Captures that nothing shows to follow on, such as those after a squelch or a retune."""
+    breaks, tuning = [], entries[0].get("core:frequency")
+    for (before, began), (entry, start) in pairwise(zip(entries, starts)):
+        (then, _), (now, precision) = (_datetime(e.get("core:datetime")) for e in (before, entry))
+        late = now.since(then) - (start - began) / rate if now and then and rate else -math.inf
+        if "core:global_index" in entry:
+            is_placed = True
+        elif now is None:
+            is_placed = bool(entry.get("core:header_bytes"))
+        else:
+            is_placed = now != then and abs(late) <= precision <= _EXACT_ENOUGH
+        is_retuned = entry.get("core:frequency", tuning) != tuning
+        tuning = entry.get("core:frequency", tuning)
+        if start > began and (is_retuned or not is_placed):
+            breaks.append((start, BREAK))
+    return breaks
 
 
 def _optional(entry: dict[str, Any], name: str, check: Callable[[str, Any], Any]) -> Any:
@@ -155,6 +215,8 @@ def _captures(
         time, precision = _datetime(entry.get("core:datetime"))
         if "ampctls:version" in shared:
             time = _optional(entry, "ampctls:rx_time", Time.of)
+        elif n and jump <= 0 and entry.get("core:datetime") == entries[n - 1].get("core:datetime"):
+            time = None  # a date that is only repeated
         elif n and rate and (jump > 0 or known):
             position, then = known or (missing - jump, Time(0, 0.0))
             if not known:

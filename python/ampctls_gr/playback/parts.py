@@ -1,6 +1,5 @@
 """What a replay consists of, and the parts of it that all modes work out alike."""
 
-import argparse
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from ..foundation import checks
 from ..models import Model
 from ..radar.hop_plan import HopPlan
 from ..recordings import Recording
+from .settings import Settings
 
 
 @dataclass
@@ -23,12 +23,8 @@ class Replay:
     array_calibration: Path | None = None
 
 
-def given_flags(flags: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(flags, name) for name in names if getattr(flags, name) is not None}
-
-
 def collector_settings(
-    setup: dict[str, Any], flags: argparse.Namespace, usual: int, total: int
+    setup: dict[str, Any], flags: Settings, usual: int, total: int
 ) -> dict[str, Any]:
     collector = {"length": usual} | setup.get("snapshot_collector", {}) | {"real": False}
     if flags.length is not None:
@@ -38,4 +34,4 @@ def collector_settings(
     if flags.rate:
         collector["sample_rate"] = None
     checks.whole("--length", collector["length"], 1, checks.MAX_LENGTH)
-    return collector | given_flags(flags, "hop")
+    return collector | flags.given("hop")

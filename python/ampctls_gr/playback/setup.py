@@ -1,20 +1,24 @@
 """Works out a replay's blocks from what the file says and what the flags override."""
 
-import argparse
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..estimation.options import Options
 from ..foundation.storage import FileError
+from ..models import Harmonic, Model, Sweep
 from ..models.description import kinds, rebuild
 from ..radar.calibration import RadarCalibration
 from ..radar.clutter import Background
 from ..recordings import Recording, open_recording
 from ..streaming.timeline import Time
-from . import plan_options
-from .replay_arrays import directions, emitters
-from .replay_parts import Replay, collector_settings, given_flags
+from .arrays import directions, emitters
+from .parts import Replay, collector_settings
+from .plans import plan_from
+from .settings import Settings
+from .unused import warn_of_unused
 
 _USUAL_TONE_LENGTH, _FEWEST_SAMPLES = 1024, 16
 _OPTIONS = (
@@ -35,12 +39,14 @@ _VERSION_1_ASSUMES = {
 }
 
 
-def prepare(paths: list[Path], flags: argparse.Namespace) -> Replay:
+def prepare(paths: list[Path], flags: Settings) -> Replay:
     recording = open_recording(
-        paths, flags.format, flags.rate, flags.center, flags.channels, flags.iq
+        paths, flags.format, flags.rate, flags.center, flags.channels, flags.iq, flags.variable
     )
     try:
-        return _prepare(recording, flags)
+        replay = _prepare(recording, flags, len(paths) > 1 or recording.is_array)
+        warn_of_unused(replay, flags)
+        return replay
     except FileError:
         raise
     except ValueError as error:
@@ -51,12 +57,13 @@ def prepare(paths: list[Path], flags: argparse.Namespace) -> Replay:
         raise FileError(recording.path, f"its ampctls:setup is damaged: {error}") from None
 
 
-def _prepare(recording: Recording, flags: argparse.Namespace) -> Replay:
+def _prepare(recording: Recording, flags: Settings, of_antennas: bool) -> Replay:
     setup = recording.setup
     stored = dict(setup.get("estimator", {}))
     model = stored.pop("model", None) or setup.get("array") or {}
-    has_geometry = flags.positions or flags.radius or flags.spacing or flags.antennas
+    has_geometry = flags.positions or flags.radius or flags.spacing or of_antennas
     usual = "rsf" if "plan" in setup or flags.step else "doa" if has_geometry else "harmonic"
+    usual = usual if recording.frequencies is None else "sweep"
     kind = kinds().get(model.get("kind", ""))
     mode = flags.mode or (kind.mode if kind else usual)
     if kind and kind.mode != mode:
@@ -64,13 +71,17 @@ def _prepare(recording: Recording, flags: argparse.Namespace) -> Replay:
         shares_array = {kind.mode, mode} == {"doa", "emitters"}
         setup, stored, model = {}, {}, model.get("array", model) if shares_array else {}
     first, end = recording.stretch(flags.start, flags.duration)
-    build = {"harmonic": _tones, "doa": directions, "emitters": emitters, "rsf": _radar}[mode]
-    replay = build(recording, flags, setup, model, end - first)
+    if recording.frequencies is not None and mode != "sweep":
+        if mode != "rsf":
+            raise ValueError(f"is a sweep over frequency, which --mode {mode} cannot read")
+        mode = "sweep"
+    builders = {"harmonic": _tones, "doa": directions, "emitters": emitters, "rsf": _radar}
+    replay = builders.get(mode, _sweep)(recording, flags, setup, model, end - first)
     if replay.span > end - first:
         raise ValueError(
             f"is too short: one snapshot needs {replay.span} samples, not {end - first}"
         )
-    given = given_flags(flags, *_OPTIONS)
+    given = flags.given(*_OPTIONS)
     if "count" in given:
         given["count"] = given["count"] or None
     if flags.rate or flags.center is not None:
@@ -88,46 +99,87 @@ def _prepare(recording: Recording, flags: argparse.Namespace) -> Replay:
 
 def _tones(
     recording: Recording,
-    flags: argparse.Namespace,
+    flags: Settings,
     setup: dict[str, Any],
     stored: dict[str, Any],
     total: int,
 ) -> Replay:
+    if recording.channels > 1 and flags.channel is None:
+        recording.notes.append(f"using channel 0 of {recording.channels}; --channel changes that")
+    if recording.times is not None:
+        return _uneven_tones(recording, flags, total)
     if recording.sample_rate is None and "times" not in stored:
         raise ValueError("has no sample rate; give one with --rate")
     usual = stored.get("length") or max(min(_USUAL_TONE_LENGTH, total), _FEWEST_SAMPLES)
     collector = collector_settings(setup, flags, usual, total) | {"antennas": 1}
     tuning = {"sample_rate": recording.sample_rate, "center_freq": recording.center_freq or 0.0}
     described = {"kind": "Harmonic", "real": recording.is_real, **tuning} | stored
-    described |= {"length": collector["length"]} | given_flags(flags, "band", "ignore_dc")
+    described |= {"length": collector["length"]} | flags.given("band", "ignore_dc")
     model = rebuild(stored if "times" in stored else described)
     if stored and (flags.rate or flags.center is not None):
         model = model.following(flags.rate, flags.center)
-    if recording.channels > 1 and flags.channel is None:
-        recording.notes.append(f"using channel 0 of {recording.channels}; --channel changes that")
     return Replay(recording, model, collector, model.length, channel=flags.channel or 0)
+
+
+def _uneven_tones(recording: Recording, flags: Settings, total: int) -> Replay:
+    assert recording.times is not None
+    usual = max(min(_USUAL_TONE_LENGTH, total), _FEWEST_SAMPLES)
+    collector = collector_settings({}, flags, usual, total)
+    times = recording.times(0, collector["length"])
+    half = 0.5 / float(np.median(np.diff(recording.times(0, _USUAL_TONE_LENGTH))))
+    band = flags.band or (0 if recording.is_real else -half, half)
+    if flags.center:
+        raise ValueError("--center cannot shift uneven samples; add it to the results")
+    if not flags.band:
+        recording.notes.append(
+            f"searching up to {half:.6g} Hz, half its usual rate; --band changes that"
+        )
+    model = Harmonic.at_times(times, band, recording.is_real, bool(flags.ignore_dc))
+    return Replay(recording, model, collector, collector["length"], channel=flags.channel or 0)
+
+
+def _sweep(
+    recording: Recording,
+    flags: Settings,
+    setup: dict[str, Any],
+    stored: dict[str, Any],
+    total: int,
+) -> Replay:
+    if recording.frequencies is not None:
+        model: Model = Sweep(recording.frequencies, one_way=recording.one_way)
+        if flags.velocity_factor is None:
+            recording.notes.append("ranges are those in air; --velocity-factor gives a cable's")
+    elif stored:
+        model = rebuild(stored)
+    else:
+        raise ValueError("is no sweep; --mode sweep reads Touchstone files")
+    model = model.with_arguments(**flags.given("velocity_factor"))
+    collector = setup.get("snapshot_collector") or {"length": model.length}
+    return Replay(recording, model, collector, model.length, channel=0)
 
 
 def _radar(
     recording: Recording,
-    flags: argparse.Namespace,
+    flags: Settings,
     setup: dict[str, Any],
     stored: dict[str, Any],
     total: int,
 ) -> Replay:
     known = {"sample_rate": recording.sample_rate, "center_freq": recording.center_freq}
     known |= setup.get("plan", {}) | ({"pulses": flags.length} if flags.length else {})
-    plan = plan_options.plan_from(flags, known)
+    plan = plan_from(flags, known)
     if recording.is_real or recording.channels > 2:
         raise ValueError("a radar needs one I/Q channel, or two with a reference")
+    if not setup:
+        recording.marks = []  # other recorders start a capture at each hop, and the train goes on
     collector = {"reference": recording.channels == 2} | setup.get("pulse_collector", {})
     for name, kind in ("calibration", RadarCalibration), ("background", Background):
         content = collector.get(name)
         collector[name] = content and kind.from_content(content, str(recording.path))
     if flags.calibration:
         collector["loop_delay"] = 0.0
-    collector |= given_flags(
-        flags, "calibration", "background", "clutter_memory", "loop_delay", "find_train"
+    collector |= flags.given(
+        "calibration", "background", "clutter_memory", "loop_delay", "find_train"
     )
     if flags.start and not collector.get("find_train") and collector.get("start_time") is None:
         # The collector must still count pulses from the start of the file.

@@ -1,6 +1,5 @@
 """Works out a replay's array, and its blocks for directions or emitters."""
 
-import argparse
 from typing import Any, cast
 
 import numpy as np
@@ -10,7 +9,8 @@ from ..models import SPEED_OF_LIGHT, AntennaArray, Emitters, LinearArray, Planar
 from ..models.description import rebuild
 from ..recordings import Recording
 from ..recordings.positions import read_array
-from .replay_parts import Replay, collector_settings, given_flags
+from .parts import Replay, collector_settings
+from .settings import Settings
 
 _USUAL_SNAPSHOTS, _USUAL_FOR_EMITTERS = 256, 65_536
 _USUAL_FOR_SOUND = 2048  # bins in the band; it is cut into slices, and speech comes and goes
@@ -20,7 +20,7 @@ _MOST_EMITTERS = 32
 
 def directions(
     recording: Recording,
-    flags: argparse.Namespace,
+    flags: Settings,
     setup: dict[str, Any],
     stored: dict[str, Any],
     total: int,
@@ -42,7 +42,7 @@ def directions(
 
 def emitters(
     recording: Recording,
-    flags: argparse.Namespace,
+    flags: Settings,
     setup: dict[str, Any],
     stored: dict[str, Any],
     total: int,
@@ -52,7 +52,7 @@ def emitters(
     if recording.sample_rate is None:
         raise ValueError("has no sample rate; give one with --rate")
     settings = setup.get("estimator", {})
-    options = _channel_error(recording, flags, settings) | given_flags(flags, "band", "ignore_dc")
+    options = _channel_error(recording, flags, settings) | flags.given("band", "ignore_dc")
     options |= {} if settings else {"max_count": _MOST_EMITTERS}
     array = _array_of_channels(recording, flags, stored.get("array", stored))
     collector = _antenna_collector(flags, setup, _USUAL_FOR_EMITTERS, total, array.length)
@@ -62,7 +62,7 @@ def emitters(
 
 def _of_antennas(
     recording: Recording,
-    flags: argparse.Namespace,
+    flags: Settings,
     model: AntennaArray | Emitters,
     collector: dict[str, Any],
     options: dict[str, Any],
@@ -80,7 +80,7 @@ def _of_antennas(
 
 
 def _antenna_collector(
-    flags: argparse.Namespace, setup: dict[str, Any], usual: int, total: int, antennas: int
+    flags: Settings, setup: dict[str, Any], usual: int, total: int, antennas: int
 ) -> dict[str, Any]:
     usual = min(usual, total, 2 ** int(np.log2(checks.MAX_LENGTH // antennas)))
     usual = setup.get("estimator", {}).get("snapshots") or usual
@@ -88,10 +88,10 @@ def _antenna_collector(
 
 
 def _channel_error(
-    recording: Recording, flags: argparse.Namespace, settings: dict[str, Any]
+    recording: Recording, flags: Settings, settings: dict[str, Any]
 ) -> dict[str, Any]:
     if flags.channel_error is not None or settings or flags.method == "paper":
-        return given_flags(flags, "channel_error")
+        return flags.given("channel_error")
     recording.notes.append(
         f"assuming that the channels are off by {_USUAL_CHANNEL_ERROR:g}° RMS; "
         "--channel-error changes that"
@@ -100,9 +100,9 @@ def _channel_error(
 
 
 def _signal_choice(
-    recording: Recording, flags: argparse.Namespace, settings: dict[str, Any]
+    recording: Recording, flags: Settings, settings: dict[str, Any]
 ) -> dict[str, Any]:
-    choice = given_flags(flags, "band", "ignore_dc")
+    choice = flags.given("band", "ignore_dc")
     rate, centre = recording.sample_rate, recording.center_freq or 0.0
     if flags.band and rate is None:
         raise ValueError("--band needs a sample rate; give one with --rate")
@@ -120,7 +120,7 @@ def _signal_choice(
 
 def _from_one_channel(
     recording: Recording,
-    flags: argparse.Namespace,
+    flags: Settings,
     stored: dict[str, Any],
     total: int,
     options: dict[str, Any],
@@ -130,10 +130,6 @@ def _from_one_channel(
         raise ValueError("directions need I/Q samples, or one real channel per microphone")
     if flags.calibration:
         raise ValueError("--calibration needs one channel per antenna; give --channels")
-    if flags.band or flags.ignore_dc or flags.use_channels:
-        recording.notes.append(
-            "--band, --ignore-dc and --use-channels need one channel per antenna, and are ignored"
-        )
     elements = None if flags.length is None else collector_settings({}, flags, 0, total)["length"]
     if elements is None and not (flags.positions or stored):
         if total > checks.MAX_CHANNELS:
@@ -141,12 +137,12 @@ def _from_one_channel(
         recording.notes.append(f"assuming one snapshot of {total} elements; --length changes that")
         elements = total
     array = _array(recording, flags, stored, elements)
-    collector = {"length": array.length} | given_flags(flags, "hop")
+    collector = {"length": array.length} | flags.given("hop")
     return Replay(recording, array, collector, array.length, options | {"snapshots": 1})
 
 
 def _array_of_channels(
-    recording: Recording, flags: argparse.Namespace, stored: dict[str, Any]
+    recording: Recording, flags: Settings, stored: dict[str, Any]
 ) -> AntennaArray:
     for channel in flags.use_channels or ():
         checks.whole("--use-channels", channel, 0, recording.channels - 1)
@@ -163,7 +159,7 @@ def _array_of_channels(
 
 
 def _array(
-    recording: Recording, flags: argparse.Namespace, stored: dict[str, Any], elements: int | None
+    recording: Recording, flags: Settings, stored: dict[str, Any], elements: int | None
 ) -> AntennaArray:
     # Sound has no tuning, so its array is laid out for the middle of what is heard.
     heard = flags.band or (0, (recording.sample_rate or 0) / 2 * bool(flags.speed))
@@ -192,5 +188,5 @@ def _array(
         return LinearArray(elements, **wave)
     if known.length != elements:
         raise ValueError(f"its stored array has {known.length} elements, not {elements}")
-    changes = given_flags(flags, "heading", *{"elevation"} & stored.keys())
+    changes = flags.given("heading", *{"elevation"} & stored.keys())
     return known.with_arguments(**changes) if changes else known

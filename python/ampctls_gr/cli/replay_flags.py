@@ -1,0 +1,124 @@
+"""The flags of `ampctls replay`."""
+
+import argparse
+from pathlib import Path
+
+from ..playback.settings import MODES, Settings
+from ..recordings.readers import raw
+from . import plan_options
+from .arguments import channel_list, number, whole_number
+
+
+def settings_of(flags: argparse.Namespace) -> Settings:
+    given = {name: getattr(flags, name) for name in Settings.names()}
+    if flags.antennas and len(flags.files) == 1 and not (flags.step or flags.mode):
+        given["mode"] = "doa"
+    given["band"] = flags.band and tuple(flags.band)
+    return Settings(**given)
+
+
+def recordings_of(flags: argparse.Namespace) -> list[list[Path]]:
+    return [flags.files] if flags.antennas else [[path] for path in flags.files]
+
+
+def _length(text: str) -> int | str:
+    return text if text == "all" else whole_number(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [FILE ...] [options]"
+    parser.epilog = "Flags override the file. Numbers may be typed as 2.4M, 2.4e6 or 2400000."
+    add = parser.add_argument
+    add(
+        "files",
+        metavar="FILE",
+        nargs="+",
+        type=Path,
+        help="SigMF, audio, raw, CSV, NumPy, MATLAB, Touchstone, .sdriq, .iqf or GNU Radio meta",
+    )
+    add(
+        "--mode",
+        choices=MODES,
+        help="the recording's own, or else harmonic",
+    )
+    add(
+        "--length",
+        type=_length,
+        metavar="N",
+        help="samples per snapshot, or 'all' (1024; doa 256; emitters 65536)",
+    )
+    add("--hop", type=whole_number, metavar="N", help="samples from snapshot to snapshot")
+    add("--start", type=number, default=0.0, metavar="S", help="seconds to skip")
+    add("--duration", type=number, metavar="S", help="seconds to read")
+
+    add = parser.add_argument_group("the file").add_argument
+    add("--rate", type=number, metavar="N", help="samples per second")
+    add("--center", type=number, metavar="HZ", help="centre frequency")
+    add("--format", metavar="TYPE", help=f"of raw samples: {raw.USUAL_NAMES}, or a SigMF type")
+    add("--channels", type=whole_number, metavar="N", help="how many a raw file interleaves")
+    add("--channel", type=whole_number, metavar="N", help="the one to find tones in (0)")
+    add("--iq", action="store_true", default=None, help="pairs of real channels are I and Q")
+    add("--stereo", dest="iq", action="store_false", default=None, help="they are not")
+    add("--variable", metavar="NAME", help="which array, column or S parameter to read")
+    add("--antennas", action="store_true", help="the files are the antennas of one recording")
+
+    add = parser.add_argument_group("the estimator").add_argument
+    add(
+        "--count",
+        type=whole_number,
+        metavar="K",
+        help="components; chosen from the data by default",
+    )
+    add("--max-count", type=whole_number, metavar="K", help="the most to choose (8)")
+    add("--false-alarm", type=number, metavar="P", help="rate per snapshot (1e-3)")
+    add("--noise-power", type=number, metavar="P", help="of one sample; measured by default")
+    add("--noise", choices=["auto", "white"], help="follow the noise floor (auto), or assume one")
+    add("--steady", action=argparse.BooleanOptionalAction, help="fit no drift, decay or keying")
+    add("--dynamic-range", dest="dynamic_range_db", type=number, metavar="DB", help="(60)")
+    add("--method", choices=["fast", "paper"])
+    add(
+        "--band",
+        type=number,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="report only what lies here, Hz",
+    )
+    add("--ignore-dc", action="store_true", default=None, help="leave out the receiver's DC spike")
+
+    add = parser.add_argument_group("doa and emitters").add_argument
+    add("--spacing", type=number, metavar="N", help="of a line of antennas, wavelengths (0.5)")
+    add("--radius", type=number, metavar="N", help="of a circle of antennas, wavelengths")
+    add("--positions", type=Path, metavar="CSV", help="x, or x and y, of each antenna")
+    add("--metres", action="store_true", help="those lengths are metres, at the tuning or the band")
+    add("--speed", type=number, metavar="N", help="of the waves in m/s, such as 343 for sound")
+    add("--heading", type=number, metavar="DEG", help="of the array; adds a compass bearing")
+    add("--channel-error", type=number, metavar="DEG", help="RMS error of a channel's phase (3)")
+    add("--use-channels", type=channel_list, metavar="LIST", help="the antennas, as 0-3 or 4,2,0")
+    add("--elevation", type=number, metavar="DEG", help="if known; finds the azimuth alone")
+    add("--calibration", type=Path, metavar="FILE", help="of the array, or of the radar")
+
+    group = parser.add_argument_group("rsf")
+    plan_options.add_arguments(group)
+    add = group.add_argument
+    add("--velocity-span", type=number, metavar="N", help="± so many m/s; 0 for a still scene")
+    add("--loop-delay", type=number, metavar="N", help="samples")
+    add("--find-train", action="store_true", default=None, help="the start is not known")
+    add("--clutter-memory", type=whole_number, metavar="N", help="bursts to learn clutter from")
+    add("--background", type=Path, metavar="FILE", help="stored clutter")
+
+    add = parser.add_argument_group("sweep").add_argument
+    add("--velocity-factor", type=number, metavar="N", help="of the cable, such as 0.66 (1)")
+
+    group = parser.add_argument_group("results")
+    kinds = group.add_mutually_exclusive_group()
+    for kind, text in ("json", "JSON Lines"), ("csv", "CSV"), ("sigmf", "SigMF annotations"):
+        kinds.add_argument(f"--{kind}", dest="log", action="store_const", const=kind, help=text)
+    add = group.add_argument
+    add("--output", type=Path, metavar="FILE", help=".txt, .jsonl, .csv or .sigmf-meta")
+    add("--overwrite", action="store_true", help="let --output replace a file")
+    add("--plot", type=Path, metavar="FILE", help="estimates over time; .png, .svg or .pdf")
+
+    add = parser.add_argument_group("speed").add_argument
+    add("--threads", type=whole_number, default=1, metavar="N", help="for one file")
+    add("--jobs", type=whole_number, default=1, metavar="N", help="files at once")
+    add("--scheduler", metavar="ADDRESS", help="a Dask cluster whose workers see the same files")

@@ -1,0 +1,106 @@
+"""Where a replay's results go, and the guard that keeps them off its inputs."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..estimation.doubts import DoubtTally
+from ..foundation.storage import FileError, check_writable, printable
+from ..models.base import Fields
+from ..playback.parts import Replay
+from ..playback.settings import Settings
+from ..recordings import open_recording, result_logs
+from ..recordings.formats import possible_files
+from .flowgraphs import uninterrupted
+
+_RECORDS_AT_ONCE = 64  # a signal waits for so many
+
+
+def tell(text: str) -> None:
+    tqdm.write(f"ampctls: {printable(text)}", file=sys.stderr)
+
+
+def _same(first: Path, second: Path) -> bool:
+    both_exist = first.exists() and second.exists()
+    return first.samefile(second) if both_exist else first.resolve() == second.resolve()
+
+
+def _recording_files(paths: list[Path], flags: Settings, open_them: bool) -> Iterator[Path]:
+    for path in paths:
+        yield from possible_files(path)
+        files: list[Path] = []
+        with warnings.catch_warnings(), suppress(ValueError):
+            warnings.simplefilter("ignore")  # its replay says all that
+            if open_them:
+                files = open_recording(path, flags.format, variable=flags.variable).files
+        yield from files
+
+
+def protect_inputs(flags: argparse.Namespace, settings: Settings) -> None:
+    outputs = [path for path in (flags.output, flags.plot) if path]
+    if len(outputs) == 2 and _same(*outputs):
+        raise FileError(flags.plot, "is named by both --output and --plot")
+    for output in outputs:
+        # Only a file that exists can be lost. New metadata may be written beside a dataset.
+        named = _recording_files(flags.files, settings, output == flags.output)
+        if any(_same(output, path) for path in (named if output.exists() else flags.files)):
+            raise FileError(output, "is the recording itself, or part of it; choose another name")
+        if any(_same(output, path) for path in settings.files):
+            raise FileError(output, "is an input of this replay; choose another name")
+
+
+class Results:
+    """Opens the log only once there is something to put in it."""
+
+    def __init__(self, flags: argparse.Namespace, stack: ExitStack, several: bool) -> None:
+        self._flags, self._stack, self._several = flags, stack, several
+        self._kind = flags.log or (result_logs.format_of(flags.output) if flags.output else "table")
+        if self._kind == "sigmf" and several:
+            raise ValueError("SigMF annotations describe one recording at a time")
+        if flags.output:
+            check_writable(flags.output, flags.overwrite)
+        self._log: result_logs.ResultLog | None = None
+        self.picture = None
+        if flags.plot:
+            from ..plotting import Track
+
+            self.picture = Track(flags.plot)
+
+    def _opened(self, replay: Replay | None) -> result_logs.ResultLog:
+        if self._log is None:
+            file = sys.stdout
+            if self._flags.output:
+                file = self._stack.enter_context(self._flags.output.open("w", encoding="utf-8"))
+            if self._kind == "sigmf" and replay:
+                self._log = result_logs.SigmfAnnotations(file, replay.span, replay.recording)
+            else:
+                self._log = result_logs.LOGS[self._kind](file)
+            self._stack.callback(uninterrupted()(self._log.finish))
+        return self._log
+
+    def _write(self, records: list[result_logs.Record], replay: Replay | None) -> None:
+        with uninterrupted(), ExitStack() as stack:
+            log = self._opened(replay)
+            if log.file.isatty():
+                stack.enter_context(tqdm.external_write_mode(sys.stderr, nolock=True))
+            for record in records:
+                log.write(record)
+            log.file.flush()
+
+    def add(self, path: Path, batches: Iterable[Fields], replay: Replay | None = None) -> None:
+        name = {"file": str(path)} if self._several else {}
+        tally = DoubtTally()
+        for fields in batches:
+            tally.add(fields)
+            records = [name | record for record in result_logs.records_of(fields)]
+            for first in range(0, len(records), _RECORDS_AT_ONCE):
+                self._write(records[first : first + _RECORDS_AT_ONCE], replay)
+            if self.picture:
+                self.picture.add(printable(path.name), fields, None)
+        for line in tally.lines():
+            tell(f"{path}: {line}")

@@ -1,0 +1,22 @@
+"""Tells text from samples, and finds its encoding."""
+
+import codecs
+import json
+
+
+def encoding_of(opening: bytes) -> str:
+    encoding = json.detect_encoding(opening)
+    try:
+        codecs.getincrementaldecoder(encoding)().decode(opening)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return encoding
+
+
+def as_text(opening: bytes) -> str | None:
+    """None unless nearly all of it is plain, and it has lines or words."""
+    text = codecs.getincrementaldecoder(encoding_of(opening))("replace").decode(opening)
+    controls = sum(not (c.isprintable() or c.isspace() or c in "\x1a\ufeff\ufffd") for c in text)
+    plain = sum(c.isascii() for c in text)
+    has_breaks = any(mark in text for mark in "\n\r, ;")
+    return text if has_breaks and not controls and plain > 0.8 * len(text) else None
