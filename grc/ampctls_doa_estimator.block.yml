@@ -62,6 +62,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+  - id: track
+    label: Track Sources
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if track else 'part' }
   - id: max_count
     label: Max Count
     category: Detection
@@ -206,6 +213,7 @@ templates:
         snapshots=${snapshots},
         covariance=${covariance},
         count=${count} or None,
+        track=${track},
         max_count=${max_count},
         false_alarm=${false_alarm},
         noise_power=${noise_power} or None,
@@ -262,5 +270,8 @@ documentation: |
 
   On a live radio, set Skip After to about 0.1 s: the estimator then skips snapshots rather than
   fall behind, and reports them on 'status'.
+
+  With Track Sources, each source keeps a number under the key 'track', and the display draws it
+  over time.
 
 file_format: 1

@@ -44,6 +44,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+  - id: track
+    label: Track Sources
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if track else 'part' }
   - id: max_count
     label: Max Count
     category: Detection
@@ -120,6 +127,7 @@ templates:
         band=${band},
         ignore_dc=${ignore_dc},
         follow_tags=${follow_tags},
+        track=${track},
         max_count=${max_count},
         false_alarm=${false_alarm},
         dynamic_range_db=${dynamic_range_db},
@@ -147,5 +155,8 @@ documentation: |
 
   On a live radio, set Skip After to about 0.1 s: the estimator then skips snapshots rather than
   fall behind, and reports them on 'status'.
+
+  With Track Sources, each source keeps a number under the key 'track', and the display draws it
+  over time.
 
 file_format: 1

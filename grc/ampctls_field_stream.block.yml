@@ -12,13 +12,20 @@ parameters:
     options: ['''frequency''', '''frequency_std''', '''angle''', '''angle_std''', '''azimuth''', '''azimuth_std''', '''elevation''', '''elevation_std''', '''range''', '''range_std''', '''velocity''', '''velocity_std''',
       '''p''', '''p_std''', '''q''', '''q_std''', '''magnitude''', '''snr_db''', '''count''', '''valid''', '''converged''', '''max_count_reached''', '''noise_power''', '''residual_power''',
       '''misfit''', '''drift''', '''drift_std''', '''decay''', '''decay_std''', '''bearing''', '''bearing_std''', '''bandwidth''', '''power''', '''dead_channel''',
-      '''time''', '''delay''', '''delay_std''']
+      '''time''', '''delay''', '''delay_std''',
+      '''track''', '''smoothed_frequency''', '''frequency_rate''', '''smoothed_angle''', '''angle_rate''', '''smoothed_azimuth''', '''azimuth_rate''', '''smoothed_elevation''', '''elevation_rate''', '''smoothed_range''', '''range_rate''', '''smoothed_velocity''', '''velocity_rate''']
     option_labels: [frequency, frequency_std, angle, angle_std, azimuth, azimuth_std, elevation, elevation_std, range, range_std, velocity, velocity_std, p, p_std, q, q_std, magnitude, snr_db, count, valid,
-      converged, max_count_reached, noise_power, residual_power, misfit, drift, drift_std, decay, decay_std, bearing, bearing_std, bandwidth, power, dead_channel, time, delay, delay_std]
+      converged, max_count_reached, noise_power, residual_power, misfit, drift, drift_std, decay, decay_std, bearing, bearing_std, bandwidth, power, dead_channel, time, delay, delay_std,
+      track, smoothed_frequency, frequency_rate, smoothed_angle, angle_rate, smoothed_azimuth, azimuth_rate, smoothed_elevation, elevation_rate, smoothed_range, range_rate, smoothed_velocity, velocity_rate]
   - id: component
     label: 'Component (0: strongest)'
     dtype: int
     default: '0'
+  - id: track
+    label: 'Track (None: by component)'
+    dtype: raw
+    default: None
+    hide: ${ 'part' if track is None else 'none' }
   - id: absent
     label: Value If Absent
     dtype: raw
@@ -49,13 +56,17 @@ templates:
         component=${component},
         absent=${absent},
         subtract=${subtract},
+        track=${track},
     )
   callbacks:
     - set_subtract(${subtract})
+    - set_track(${track})
 
 documentation: |
   One float for each estimate, for the stock number and time sinks. Where the component is absent,
   None repeats the last value. A float has seven digits, so subtract the center frequency from a
   frequency on the air.
+
+  To follow one source, set Track Sources on the estimator, and give its number as Track.
 
 file_format: 1

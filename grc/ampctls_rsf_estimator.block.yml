@@ -25,6 +25,13 @@ parameters:
     label: 'Count (0: choose)'
     dtype: int
     default: '0'
+  - id: track
+    label: Track Sources
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if track else 'part' }
   - id: max_count
     label: Max Count
     category: Detection
@@ -157,6 +164,7 @@ templates:
         model=${plan}.model(velocity_span=${velocity_span}),
         follow_tags=${follow_tags},
         count=${count} or None,
+        track=${track},
         max_count=${max_count},
         false_alarm=${false_alarm},
         noise_power=${noise_power} or None,
@@ -196,5 +204,8 @@ documentation: |
 
   On a live radio, set Skip After to about 0.1 s: the estimator then skips snapshots rather than
   fall behind, and reports them on 'status'.
+
+  With Track Sources, each source keeps a number under the key 'track', and the display draws it
+  over time.
 
 file_format: 1

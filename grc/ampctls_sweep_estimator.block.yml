@@ -31,6 +31,13 @@ parameters:
     label: 'Count (0: choose)'
     dtype: int
     default: '0'
+  - id: track
+    label: Track Sources
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if track else 'part' }
   - id: max_count
     label: Max Count
     category: Detection
@@ -90,6 +97,7 @@ templates:
     ampctls_gr.blocks.estimator(
         model=ampctls_gr.Sweep([${first} + n * ${step} for n in range(${points})], ${velocity_factor}, ${one_way}),
         count=${count} or None,
+        track=${track},
         max_count=${max_count},
         false_alarm=${false_alarm},
         noise_power=${noise_power} or None,
@@ -108,5 +116,8 @@ documentation: |
   sweep. To read a Touchstone file, put a Recording Source and a Snapshot Collector before it.
 
   The Velocity Factor is the cable's, about 0.66 for solid coaxial cable and 1 for air.
+
+  With Track Sources, each source keeps a number under the key 'track', and the display draws it
+  over time.
 
 file_format: 1

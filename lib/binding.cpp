@@ -8,6 +8,7 @@
 #include "kernels/kernels.hpp"
 #include "search/search.hpp"
 #include "solver.hpp"
+#include "tracking/binding.hpp"
 
 namespace py = pybind11;
 using namespace pybind11::literals;
@@ -18,7 +19,7 @@ namespace {
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 Problem make_problem(const std::string& shape, Point low, Point high, bool periodic, bool real,
-                     bool fit_dc, int span, bool has_band) {
+                     bool fit_dc, int span, bool has_band, std::vector<Point> starts) {
   if (shape != "box" && shape != "disc" && shape != "ring") {
     throw std::invalid_argument("shape must be box, disc or ring");
   }
@@ -29,6 +30,7 @@ Problem make_problem(const std::string& shape, Point low, Point high, bool perio
   problem.fit_dc = fit_dc;
   problem.span = span;
   problem.has_band = has_band;
+  problem.starts = std::move(starts);
   return problem;
 }
 
@@ -140,7 +142,8 @@ PYBIND11_MODULE(_native, module) {
   module.doc() = "The AMP-CTLS solver.";
   py::class_<Problem>(module, "Problem", py::module_local())
       .def(py::init(&make_problem), "shape"_a, "low"_a, "high"_a, "periodic"_a, "real"_a,
-           "fit_dc"_a, "span"_a = 0, "has_band"_a = false);
+           "fit_dc"_a, "span"_a = 0, "has_band"_a = false, "starts"_a = std::vector<Point>());
+  tracking::bind(module);
   module.def("solve", &solve_batch, "problem"_a, "rows"_a, "phase"_a, "count"_a, "width"_a,
              "choose_count"_a, "false_alarm"_a, "noise_power"_a, "dynamic_range"_a,
              "follow_floor"_a, "steady"_a, "threads"_a, "covariance_of"_a);

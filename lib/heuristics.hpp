@@ -91,6 +91,14 @@ inline constexpr double kMuchLeft = 0.1;
 inline constexpr double kWellExplained = 1e-3, kSure = 1e-4;
 // One of so many starts around a small ring lies in the lobe of one of two sources.
 inline constexpr int kRingStarts = 12;
+// Expected places this close are one start. One that gains under so many noise powers more than
+// noise does is idle.
+inline constexpr double kSameStartCells = 0.1, kIdleStart = 1;
+// Each component of a crowd passes the full test beside the others. The crowd as a whole, found
+// this near to where it was expected, has only to beat so many false peaks per component.
+inline constexpr double kForeseenCells = 0.3, kForeseenPeaks = 1;
+// So many components that enter such a crowd together are still found.
+inline constexpr int kNewcomers = 2;
 // Exchanges that help at all do so in the first rounds.
 inline constexpr int kMostRounds = 3;
 // A neighbour this close can move over and take a component's place.

@@ -35,6 +35,7 @@ class Pursuit {
     pursue(options_.count);
     if (is_doubtful()) restart();
     if (needs_ring_starts()) restart_around_ring();
+    if (!work_.problem.starts.empty()) restart_from_expected();
     settle();
     return fit_;
   }
@@ -141,6 +142,71 @@ class Pursuit {
       if (rule_.prefers(fit_, best_)) best_ = fit_;
     }
     std::swap(fit_, best_);
+  }
+
+  // Expected components pass the same tests as any other, and their fit must beat the plain one.
+  void restart_from_expected() {
+    best_ = fit_;
+    work_.measure(best_);
+    fit_.support.clear();
+    for (const Point& start : work_.problem.starts) {
+      if (rule_.room(fit_) == 0) break;
+      const Point at = work_.problem.domain.nearest(start);
+      if (!work_.projection.fit(fit_.support) || work_.clearance(at) < kSameStartCells) continue;
+      fit_.support.push_back({at});
+      if (!work_.projection.fit(fit_.support)) fit_.support.pop_back();
+    }
+    drop_idle();
+    if (fit_.count() > 0 && work_.ije.refine(fit_, kRough)) {
+      add_newcomers();
+      ahead_ = fit_;
+      pursue(kRestartMisses);
+      if (rule_.tests() && fit_.count() == 1) drop_if_noise();
+      work_.measure(fit_);
+      if (rule_.prefers(fit_, best_, foreseen())) return;
+    }
+    std::swap(fit_, best_);
+  }
+
+  // A crowd absorbs so much of a new component that its peak does not show what it would gain.
+  void add_newcomers() {
+    ahead_ = fit_;
+    for (int misses = 0; misses < kNewcomers && rule_.tests() && rule_.room(ahead_) > 0; ++misses) {
+      const auto& peaks = work_.residual_peaks(ahead_, growth_.rival_peaks(), kLikeStrength);
+      const double before = ahead_.cost;
+      if (peaks.empty() || !growth_.grow(ahead_, peaks, Starts::peaks)) return;
+      if (rule_.passes(before - work_.measure(ahead_), before, ahead_.count() - 1, misses + 1)) {
+        fit_ = ahead_;
+      }
+    }
+  }
+
+  int foreseen() const {
+    const auto& starts = work_.problem.starts;
+    return std::count_if(fit_.support.begin(), fit_.support.end(), [&](const Component& found) {
+      return std::any_of(starts.begin(), starts.end(), [&](Point start) {
+        return work_.geometry.distance(start, found.at) < kForeseenCells;
+      });
+    });
+  }
+
+  // A start where nothing is would wander off, and take the room of a new component.
+  void drop_idle() {
+    while (fit_.count() > 0) {
+      const double noise = work_.problem.noise_from(work_.measure(fit_), fit_.count());
+      const auto& projection = work_.linearised(fit_);
+      int weakest = 0;
+      for (int k = 1; k < fit_.count(); ++k) {
+        if (projection.worth(k) < projection.worth(weakest)) weakest = k;
+      }
+      if (projection.worth(weakest) > (work_.problem.snapshots + kIdleStart) * noise) return;
+      fit_.support.erase(fit_.support.begin() + weakest);
+    }
+  }
+
+  void drop_if_noise() {
+    const double energy = work_.snapshot.energy();
+    if (!rule_.passes(energy - work_.measure(fit_), energy, 0, 0)) fit_.support.clear();
   }
 
   void settle() {

@@ -43,13 +43,16 @@ class StoppingRule {
   }
 
   // Whether one measured fit is better than another. Each extra component must earn its threshold.
-  bool prefers(const Fit& fit, const Fit& rival) {
+  // Of the first fit's, `foreseen` were not sought all over the domain, and so earn less.
+  bool prefers(const Fit& fit, const Fit& rival, int foreseen = 0) {
     if (fit.count() == rival.count()) return fit.cost < rival.cost;
     if (fit.count() < rival.count()) return !prefers(rival, fit);
     if (!tests()) return true;
     double ceiling = rival.cost;
     for (int count = rival.count(); count < fit.count(); ++count) {
-      ceiling -= threshold(ceiling, count, 0);
+      const bool is_foreseen = count - rival.count() < foreseen && !work_.geometry.evenly_spaced();
+      ceiling -= is_foreseen ? work_.detector.threshold(kForeseenPeaks, ceiling, count)
+                             : threshold(ceiling, count, 0);
     }
     return fit.cost < ceiling;
   }

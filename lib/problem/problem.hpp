@@ -16,7 +16,8 @@ struct Problem {
   bool fit_dc = false;  // a fixed atom at g = 0 is fitted and not reported
   // For tones: T holds whole numbers from 0 up to this span of times. Otherwise 0.
   int span = 0;
-  bool has_band = false;  // the domain is the part of the spectrum to report, not all of it
+  bool has_band = false;      // the domain is the part of the spectrum to report, not all of it
+  std::vector<Point> starts;  // where components are expected, the surest first
 
   int parameters_each() const { return domain.shape == Shape::ring ? 1 : axes; }
   int atoms_for(int count) const { return count * (real ? 2 : 1) + fit_dc; }

@@ -8,6 +8,7 @@ from types import ModuleType
 from .estimation.api import estimate, estimate_batch, estimate_covariance, find_emitters
 from .estimation.bounds import crb
 from .estimation.results import Estimate, EstimateBatch
+from .estimation.tracking.tracker import Tracker
 from .models import (
     AmbiguityWarning,
     Dictionary,
@@ -43,6 +44,7 @@ __all__ = [
     "SteppedFrequency",
     "Sweep",
     "Target",
+    "Tracker",
     "crb",
     "estimate",
     "estimate_batch",

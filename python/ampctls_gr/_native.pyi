@@ -13,8 +13,24 @@ class Problem:
         fit_dc: bool,
         span: int = 0,
         has_band: bool = False,
+        starts: Sequence[Sequence[float]] = (),
     ) -> None: ...
 
+class Tracks:
+    def set_axes(
+        self, axes: Sequence[tuple[str, float, float, float, str, float]], duration: float
+    ) -> None: ...
+    def advance(
+        self,
+        fields: dict[str, np.ndarray],
+        times: np.ndarray,
+        first: int,
+        ask_from: int,
+        firm_db: float,
+    ) -> int: ...
+    def predictions(self) -> list[list[float]]: ...
+
+def assign(costs: np.ndarray, alone: float) -> list[int]: ...
 def solve(
     problem: Problem,
     rows: np.ndarray,

@@ -102,3 +102,23 @@ def test_emitters_stand_at_their_frequency_and_bearing(application, random):
     display.redraw()
     offsets, bearings = display.qwidget().plot.markers.getData()
     assert [*offsets, *bearings] == pytest.approx([200, -100, 60, 250], abs=5)
+
+
+def test_each_track_is_drawn_over_time_in_its_own_colour(application):
+    model, display = Harmonic(32, 1e3), blocks.display()
+    estimator = blocks.estimator(model, track=True)
+    graph, stream = Graph(), source([], length=32)
+    graph.link(graph.chain(stream, estimator), "view", display)
+    views = graph.listen(estimator, "view")
+    for step in range(6):
+        stream.set_data(model.atoms(frequency=[-200 + step, 100]) @ [2, 1], [])
+        estimator._next_view = 0
+        graph.finish()
+        display.handle_view(views(lambda view: view)[-1])
+        display.redraw()
+    board = display.qwidget()
+    lines = {number: curve.getData() for number, curve in board.history.curves.items()}
+    assert lines[0][0] == pytest.approx(0.032 * np.arange(2, 6))
+    assert lines[0][1] == pytest.approx(-200 + np.arange(2, 6), abs=0.01)
+    assert len({curve.opts["pen"].color().name() for curve in board.history.curves.values()}) == 2
+    assert [board.table.item(k, board.table.columnCount() - 1).text() for k in (0, 1)] == ["0", "1"]

@@ -35,6 +35,7 @@ TOURS = {
         [{"range": []}, {"range": [60], "velocity": [30]}],
         0.5,
     ),
+    "moving_targets": ([], [{"velocity": [-42, -25, -6, 12, 30]}], 0.5),
     "kraken": ([], [{"azimuth": [20, 70, 140, 200, 250, 320]}], 4),
     "replay": ([], [{"frequency": [1234.5]}], 3),
 }

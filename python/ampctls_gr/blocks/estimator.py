@@ -14,7 +14,9 @@ from gnuradio import gr
 from ..estimation.api import check_model
 from ..estimation.arrays.samples import chosen_signal
 from ..estimation.options import Options
+from ..estimation.results import EstimateBatch
 from ..estimation.solver import gate_count, solve
+from ..estimation.tracking.follower import Follower
 from ..foundation import checks
 from ..models import Model
 from ..models.base import Fields
@@ -57,6 +59,7 @@ class estimator(Block):
     follow_tags: `rx_rate` and `rx_freq` tags retune the model. A band keeps its offset.
     max_latency: seconds of work that may wait. Older snapshots are skipped, counted in `skipped`
         and reported on the port `status`. None never skips, nor does a recording's replay.
+    track: gives each source a number that it keeps, as `Tracker` does.
 
     The port `view` feeds the display. `command` takes count, max_count, false_alarm, noise_power,
     dynamic_range_db, noise, steady, channel_error, band and ignore_dc, as the setters do.
@@ -71,6 +74,7 @@ class estimator(Block):
         follow_tags: bool = True,
         max_latency: float | None = None,
         covariance: bool = False,
+        track: bool = False,
         **options: Any,
     ) -> None:
         check_model(model)
@@ -92,6 +96,7 @@ class estimator(Block):
         self._given_model = self.model = model
         self._options = self._checked(Options.of(**options), model)
         self._tuned_from: tuple[Model, dict[str, float]] = model, {}
+        self._follower = Follower(model) if track else None
         self._tags = VectorTags(size)
         self._seconds_each = _CALL_SECONDS / 4
         self._next_view = 0.0
@@ -162,6 +167,8 @@ class estimator(Block):
                 f"the new model must have the length {self._shape[0]}, and as many gates"
             )
         self._checked(self._options, model)
+        if self._follower:
+            self._follower.check(model)
         # Not every radio tags a retune, so a new setting outranks an old tag.
         for name, tagged in _TUNED_BY.items():
             if getattr(model, name, None) != getattr(self._given_model, name, None):
@@ -170,6 +177,7 @@ class estimator(Block):
 
     def settings(self) -> dict[str, Any]:
         own = {"snapshots": self._snapshots, "follow_tags": self._follow_tags}
+        own |= {"track": True} if self._follower else {}
         return {"model": describe(self._given_model), **own, **self._options.changed()}
 
     def _shape_for(self, model: Model) -> tuple[int, int]:
@@ -323,6 +331,14 @@ class estimator(Block):
         stamps, timed = labels(
             runs, item, len(rows), getattr(model, "sample_rate", options.sample_rate)
         )
+        if self._follower:
+
+            def solve_again(primed: Model, row: int) -> EstimateBatch:
+                own = phase[row] if phase.ndim == 3 else phase
+                return solve(primed, options, solved[row : row + 1], own, 1, self._covariance_of)
+
+            times = stamps.get("time", stamps["index"])
+            self._follower.follow(found, times, model, options, self._snapshots, solve_again)
         start = 0
         for has_time, group in groupby(timed.tolist()):
             part = slice(start, start + len(list(group)))

@@ -11,7 +11,9 @@ from ..estimation.results import ENVELOPE_UNITS, SNAPSHOT_FIELDS
 from ..foundation import checks
 from .plumbing.base import WORK_DONE, MessageSink, Streams
 
-_QUANTITIES = "frequency", "angle", "azimuth", "elevation", "range", "velocity", "delay", "p", "q"
+_TRACKED = "frequency", "angle", "azimuth", "elevation", "range", "velocity"
+_QUANTITIES = *_TRACKED, "delay", "p", "q"
+_TRACK = pmt.intern("track")
 FIELDS = (
     *(name + ending for name in _QUANTITIES for ending in ("", "_std")),
     "magnitude",
@@ -24,6 +26,8 @@ FIELDS = (
     "power",
     "dead_channel",
     "time",
+    "track",
+    *(form.format(name) for name in _TRACKED for form in ("smoothed_{}", "{}_rate")),
 )
 
 
@@ -33,6 +37,7 @@ class field_stream(MessageSink):
     component: 0 for the strongest.
     absent: the value when there is no such component; None repeats the last.
     subtract: taken off first. A float has seven digits, too few for a frequency on the air.
+    track: follows the source of this number instead of `component`; the estimator needs `track`.
     """
 
     def __init__(
@@ -41,6 +46,7 @@ class field_stream(MessageSink):
         component: int = 0,
         absent: float | None = None,
         subtract: float = 0.0,
+        track: int | None = None,
     ) -> None:
         super().__init__("field_stream", [np.float32])
         self._key = pmt.intern(checks.one_of("field", field, FIELDS))
@@ -49,10 +55,23 @@ class field_stream(MessageSink):
             absent = checks.finite("absent", absent)
         self._absent, self._last = absent, 0.0
         self.set_subtract(subtract)
+        self.set_track(track)
         self._values: deque[float] = deque()
 
     def set_subtract(self, subtract: float) -> None:
         self._subtract = checks.finite("subtract", subtract)
+
+    def set_track(self, track: int | None) -> None:
+        self._track = None if track is None else checks.whole("track", track)
+
+    def _place_in(self, message: Any) -> float:
+        if self._track is None:
+            return self._component
+        numbers = pmt.dict_ref(message, _TRACK, pmt.PMT_NIL)
+        if not pmt.is_s32vector(numbers):
+            raise ValueError("these estimates have no tracks; set the estimator's track")
+        listed = list(pmt.s32vector_elements(numbers))
+        return listed.index(self._track) if self._track in listed else math.inf
 
     def backlog(self) -> int:
         return super().backlog() + len(self._values)
@@ -61,10 +80,11 @@ class field_stream(MessageSink):
         if not pmt.dict_has_key(message, self._key):
             raise ValueError(f"these estimates have no field {self._key}")
         value = pmt.dict_ref(message, self._key, pmt.PMT_NIL)
-        if not pmt.is_f64vector(value):
+        if not pmt.is_uniform_vector(value):
             self._last = pmt.to_python(value) - self._subtract
-        elif self._component < pmt.length(value):
-            self._last = pmt.f64vector_ref(value, self._component) - self._subtract
+        elif (place := self._place_in(message)) < pmt.length(value):
+            read = pmt.f64vector_ref if pmt.is_f64vector(value) else pmt.s32vector_ref
+            self._last = read(value, place) - self._subtract
         elif self._absent is not None:
             self._last = self._absent
         self._values.append(self._last)

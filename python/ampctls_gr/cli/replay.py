@@ -66,7 +66,7 @@ def _here(paths: list[Path], flags: Settings, results: Results) -> bool:
                 bar.update(min(done, total) - bar.n)
 
             with closing(play(replay, flags, progress)) as batches:
-                results.add(paths[0], batches, replay)
+                results.add(paths[0], batches, replay.model, replay)
     except ValueError as error:
         tell(str(error) if isinstance(error, FileError) else f"{paths[0]}: {error}")
         return False
@@ -81,7 +81,7 @@ def _on_workers(flags: argparse.Namespace, settings: Settings, results: Results)
         ):
             error = outcome.error
             try:
-                results.add(path, outcome.batches)
+                results.add(path, outcome.batches, outcome.model)
             except ValueError as refusal:
                 error = f"{path}: {refusal}"
             for text in filter(None, [*outcome.remarks, error]):

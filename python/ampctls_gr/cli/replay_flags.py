@@ -14,6 +14,7 @@ def settings_of(flags: argparse.Namespace) -> Settings:
     if flags.antennas and len(flags.files) == 1 and not (flags.step or flags.mode):
         given["mode"] = "doa"
     given["band"] = flags.band and tuple(flags.band)
+    given["track"] = flags.list_tracks or flags.track
     return Settings(**given)
 
 
@@ -75,6 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--noise", choices=["auto", "white"], help="follow the noise floor (auto), or assume one")
     add("--steady", action=argparse.BooleanOptionalAction, help="fit no drift, decay or keying")
     add("--dynamic-range", dest="dynamic_range_db", type=number, metavar="DB", help="(60)")
+    add("--track", action=argparse.BooleanOptionalAction, help="give each source a lasting number")
     add("--method", choices=["fast", "paper"])
     add(
         "--band",
@@ -114,6 +116,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for kind, text in ("json", "JSON Lines"), ("csv", "CSV"), ("sigmf", "SigMF annotations"):
         kinds.add_argument(f"--{kind}", dest="log", action="store_const", const=kind, help=text)
     add = group.add_argument
+    add("--list-tracks", action="store_true", help="one row per track, not per snapshot")
     add("--output", type=Path, metavar="FILE", help=".txt, .jsonl, .csv or .sigmf-meta")
     add("--overwrite", action="store_true", help="let --output replace a file")
     add("--plot", type=Path, metavar="FILE", help="estimates over time; .png, .svg or .pdf")

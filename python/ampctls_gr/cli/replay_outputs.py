@@ -6,16 +6,20 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import IO, Any
 
 from tqdm import tqdm
 
 from ..estimation.doubts import DoubtTally
+from ..estimation.tracking.summary import TrackSummary
 from ..foundation.storage import FileError, check_writable, printable
+from ..models import Model
 from ..models.base import Fields
 from ..playback.parts import Replay
 from ..playback.settings import Settings
 from ..recordings import open_recording, result_logs
 from ..recordings.formats import possible_files
+from ..recordings.track_lists import write_tracks
 from .flowgraphs import uninterrupted
 
 _RECORDS_AT_ONCE = 64  # a signal waits for so many
@@ -62,6 +66,9 @@ class Results:
         self._kind = flags.log or (result_logs.format_of(flags.output) if flags.output else "table")
         if self._kind == "sigmf" and several:
             raise ValueError("SigMF annotations describe one recording at a time")
+        if self._kind == "sigmf" and flags.list_tracks:
+            raise ValueError("--list-tracks writes a table, JSON Lines or CSV")
+        self._tracks: list[dict[str, Any]] | None = None
         if flags.output:
             check_writable(flags.output, flags.overwrite)
         self._log: result_logs.ResultLog | None = None
@@ -71,11 +78,15 @@ class Results:
 
             self.picture = Track(flags.plot)
 
+    def _file(self) -> IO[str]:
+        output = self._flags.output
+        return (
+            self._stack.enter_context(output.open("w", encoding="utf-8")) if output else sys.stdout
+        )
+
     def _opened(self, replay: Replay | None) -> result_logs.ResultLog:
         if self._log is None:
-            file = sys.stdout
-            if self._flags.output:
-                file = self._stack.enter_context(self._flags.output.open("w", encoding="utf-8"))
+            file = self._file()
             if self._kind == "sigmf" and replay:
                 self._log = result_logs.SigmfAnnotations(file, replay.span, replay.recording)
             else:
@@ -92,15 +103,39 @@ class Results:
                 log.write(record)
             log.file.flush()
 
-    def add(self, path: Path, batches: Iterable[Fields], replay: Replay | None = None) -> None:
+    def add(
+        self,
+        path: Path,
+        batches: Iterable[Fields],
+        model: Model | None,
+        replay: Replay | None = None,
+    ) -> None:
         name = {"file": str(path)} if self._several else {}
-        tally = DoubtTally()
-        for fields in batches:
-            tally.add(fields)
-            records = [name | record for record in result_logs.records_of(fields)]
-            for first in range(0, len(records), _RECORDS_AT_ONCE):
-                self._write(records[first : first + _RECORDS_AT_ONCE], replay)
-            if self.picture:
-                self.picture.add(printable(path.name), fields, None)
+        tally, summary = DoubtTally(), None
+        if model and self._flags.list_tracks:
+            summary = TrackSummary({a.name: (a.low, a.period) for a in model.track_axes()})
+        try:
+            for fields in batches:
+                tally.add(fields)
+                if summary:
+                    summary.add(fields)
+                else:
+                    records = [name | record for record in result_logs.records_of(fields)]
+                    for first in range(0, len(records), _RECORDS_AT_ONCE):
+                        self._write(records[first : first + _RECORDS_AT_ONCE], replay)
+                if self.picture:
+                    self.picture.add(printable(path.name), fields, None)
+        finally:
+            if summary:
+                self._list([name | row for row in summary.rows()])
         for line in tally.lines():
             tell(f"{path}: {line}")
+
+    def _list(self, rows: list[dict[str, Any]]) -> None:
+        """The list is written at the end, also of a run that is stopped."""
+        if self._tracks is None:
+            self._tracks = []
+            self._stack.callback(
+                uninterrupted()(write_tracks), self._file(), self._kind, self._tracks
+            )
+        self._tracks += rows

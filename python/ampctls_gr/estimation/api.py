@@ -82,8 +82,7 @@ def estimate_batch(
     threads = checks.whole("threads", threads, 1, 1024)
     rows = np.asanyarray(rows)
     _check_shape("rows", rows.shape, model, leading=("N",))
-    samples = _as_complex(np.ma.getdata(rows), model)
-    phase = model.phase if codes is None else _phase_of_codes(model, codes, len(rows))
+    samples, phase = _as_complex(np.ma.getdata(rows), model), _phase_of(model, codes, len(rows))
     if np.ma.is_masked(rows):
         return _solve_masked(model, settings, samples, np.ma.getmaskarray(rows), phase)
     return solve(model, settings, samples, phase, threads)
@@ -156,7 +155,9 @@ def _as_complex(values: np.ndarray, model: Model) -> np.ndarray:
     return np.ascontiguousarray(values, np.complex64 if single else np.complex128)
 
 
-def _phase_of_codes(model: Model, codes: ArrayLike, rows: int) -> np.ndarray:
+def _phase_of(model: Model, codes: ArrayLike | None, rows: int) -> np.ndarray:
+    if codes is None:
+        return model.phase
     if model.hop_code is None:
         raise ValueError("codes needs a SteppedFrequency model")
     codes = np.asarray(codes)

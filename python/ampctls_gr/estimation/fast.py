@@ -34,6 +34,7 @@ def problem_of(model: Model) -> "_native.Problem":
         model.fit_dc,
         model.time_span,
         model.has_band,
+        model.starts,
     )
 
 

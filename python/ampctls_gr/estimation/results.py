@@ -61,6 +61,8 @@ class Estimate(_Result):
                 for name, unit in self.units.items()
             ]
             cells += [f"magnitude {self.magnitude[k]:.4g}", f"SNR {self.snr_db[k]:.1f} dB"]
+            if "track" in self.fields and self.track[k] >= 0:
+                cells.insert(0, f"track {self.track[k]}")
             lines.append("  " + ", ".join([*cells, *details_of(self.fields, k)]))
         return "\n".join(lines)
 

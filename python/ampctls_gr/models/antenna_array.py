@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..foundation import checks
-from .base import SPEED_OF_LIGHT, Fields, Model
+from .base import SPEED_OF_LIGHT, Fields, Model, TrackAxis
 
 _WIDEST = 1 << 24  # wavelengths; the search has a limit of its own, which a sector eases
+_WIDEST_TRACK_CELL = 10  # degrees; many snapshots part sources far inside a small array's beam
 
 
 class AntennaArray(Model):
@@ -57,6 +58,11 @@ class AntennaArray(Model):
         if not (self.frequency and self.speed > SPEED_OF_LIGHT / 100 and (center_freq or 0) > 0):
             return self
         return self.with_arguments(frequency=center_freq)
+
+    def track_axes(self) -> list[TrackAxis]:
+        beam = np.degrees(1 / np.ptp(self.positions, axis=0).max())
+        cell = float(min(beam / 2, _WIDEST_TRACK_CELL))
+        return [TrackAxis(name, cell, 0, 360 * (name == "azimuth")) for name in self.units]
 
     def geometry(self) -> dict[str, Any]:
         return {"elements": self.length, "positions": self.positions.tolist()}

@@ -1,8 +1,9 @@
 """What every model shares: y[m] = Σ_k α_k exp(j2π T[m, :] · g_k) + noise."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +26,17 @@ class Domain:
     periodic: bool = False  # the first axis repeats with period 1
 
 
+class TrackAxis(NamedTuple):
+    """A quantity that tracks follow. Two sources within a `cell` of it may be taken for one."""
+
+    name: str
+    cell: float
+    low: float = 0.0
+    period: float = 0.0  # its values repeat from `low` on, unless this is 0
+    rate_field: str = ""  # what measures its change per second, times `rate_sign`
+    rate_sign: float = 1.0
+
+
 class Model(ABC):
     """Maps physical quantities to positions g, and back.
 
@@ -40,6 +52,8 @@ class Model(ABC):
     time_span: int = 0  # for tones: T holds whole steps of time from 0 up to this many
     has_band = False  # the domain is only the part of the spectrum that is to be reported
     has_white_noise = False  # so a crowd of components is never taken for a raised floor
+    starts: Sequence[Sequence[float]] = ()  # positions at which components are expected
+    duration = 0.0  # of a snapshot in seconds, if that is known
     paper_grid_sigma = 0.005  # the constants of the paper's Section V for this kind of model
     paper_iterations = 14
     has_own_atoms = False  # they are not exp(j2π T g), so only the paper's method can fit them
@@ -72,6 +86,9 @@ class Model(ABC):
     def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
         """What an FFT or a beamformer sees in finite samples (M, L)."""
         raise TypeError(f"there is no spectrum for a {type(self).__name__}")
+
+    def track_axes(self) -> list[TrackAxis]:
+        raise TypeError(f"a {type(self).__name__} cannot be tracked")
 
     def following(
         self, sample_rate: float | None = None, center_freq: float | None = None

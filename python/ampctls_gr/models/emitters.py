@@ -7,11 +7,12 @@ import scipy.fft
 
 from ..foundation import checks
 from .antenna_array import AntennaArray
-from .base import Fields, Model
+from .base import Fields, Model, TrackAxis
 from .description import describe, rebuild
 from .spectrum import Spectrum
 
 _MOST_BINS = 1024
+_TRACK_SHARE = 0.005  # of the band; a modulated signal's centre wanders by about so much
 
 
 class Emitters(Model):
@@ -48,6 +49,10 @@ class Emitters(Model):
 
     def origin_turns(self, position: np.ndarray) -> None:
         return None
+
+    def track_axes(self) -> list[TrackAxis]:
+        rate, low = self.sample_rate, self.center_freq - self.sample_rate / 2
+        return [TrackAxis("frequency", rate * _TRACK_SHARE, low, rate), *self.array.track_axes()]
 
     def following(
         self, sample_rate: float | None = None, center_freq: float | None = None

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..foundation import checks
 from . import ambiguity
-from .base import Domain, Fields, Model
+from .base import Domain, Fields, Model, TrackAxis
 from .lattice import Axis
 from .spectrum import Spectrum, fewer_columns, matched, rms
 
@@ -90,6 +90,7 @@ class Harmonic(Model):
         if self.real:
             self.domain = self._clear_of_images(low * axis.unit, high * axis.unit)
         self.time_span = int(axis.steps.max()) + 1 if axis.on_lattice else 0
+        self.duration = float(axis.steps.max() + 1) * axis.unit
         self.has_band = (high - low) * axis.unit < (0.5 if self.real else 1) - 1e-9
 
     def _clear_of_images(self, low: float, high: float) -> Domain:
@@ -126,6 +127,11 @@ class Harmonic(Model):
         self, sample_rate: float | None = None, center_freq: float | None = None
     ) -> "Harmonic":
         return self.retuned(sample_rate, center_freq)
+
+    def track_axes(self) -> list[TrackAxis]:
+        period = self.sample_rate if self.sample_rate and not self.real else 0.0
+        low = self.center_freq - period / 2
+        return [TrackAxis("frequency", 1 / self.duration, low, period, "drift")]
 
     def without_band(self) -> "Harmonic":
         if self.sample_rate is None or not self.has_band:

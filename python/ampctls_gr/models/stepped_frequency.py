@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..foundation import checks
 from . import ambiguity
-from .base import SPEED_OF_LIGHT, Domain, Fields, Model
+from .base import SPEED_OF_LIGHT, Domain, Fields, Model, TrackAxis
 from .range_gates import RangeGates
 from .spectrum import Spectrum, rms
 
@@ -111,6 +111,15 @@ class SteppedFrequency(Model):
         self, sample_rate: float | None = None, center_freq: float | None = None
     ) -> "SteppedFrequency":
         return self if center_freq is None else self.retuned(center_freq)
+
+    def track_axes(self) -> list[TrackAxis]:
+        period = 0.0 if self.gates else self.unambiguous_range
+        if self.is_static:
+            return [TrackAxis("range", self.range_resolution, 0, period)]
+        return [
+            TrackAxis("range", self.range_resolution, 0, period, "velocity", -1),
+            TrackAxis("velocity", self.velocity_resolution),
+        ]
 
     def phase_for(self, codes: np.ndarray) -> np.ndarray:
         """The phase matrices (..., M, d) of bursts with other codes (..., M)."""

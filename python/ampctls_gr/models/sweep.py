@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..foundation import checks
-from .base import SPEED_OF_LIGHT, Fields, Model
+from .base import SPEED_OF_LIGHT, Fields, Model, TrackAxis
 from .harmonic import Harmonic
 from .spectrum import Spectrum
 
@@ -47,6 +47,9 @@ class Sweep(Model):
     @property
     def picture(self) -> str:
         return "echoes"
+
+    def track_axes(self) -> list[TrackAxis]:
+        return [TrackAxis("range", self._metres_per_second / float(np.ptp(self.frequencies)))]
 
     def locate(self, **values: np.ndarray) -> np.ndarray:
         return self._tones.locate(frequency=-values["range"] / self._metres_per_second)

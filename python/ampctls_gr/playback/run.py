@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..estimation.api import estimate_batch
+from ..estimation.tracking.tracker import Tracker
 from ..foundation import checks
 from ..foundation.storage import FileError
+from ..models import Model
 from ..models.base import Fields
 from ..recordings.sample_file import ARCHIVE_ERRORS
 from .flowgraphs import results_of
@@ -68,6 +70,9 @@ def _one_by_one(replay: Replay, first: int, end: int) -> Generator[Fields, None,
     recording, model, length = replay.recording, replay.model, replay.span
     channel = checks.whole("--channel", replay.channel, 0, recording.channels - 1)
     hop = checks.whole("--hop", replay.collector.get("hop") or length, 1)
+    options = dict(replay.estimator)
+    tracks = options.pop("track", False)
+    tracker = Tracker(model, **options) if tracks else None
     with closing(recording):
         for index, offset in enumerate(range(first, end - length + 1, hop)):
             labels = {"index": np.array([index]), "offset": np.array([offset])}
@@ -76,7 +81,12 @@ def _one_by_one(replay: Replay, first: int, end: int) -> Generator[Fields, None,
                 model = model.with_arguments(times=times - times[0])
                 labels["time"] = times[:1]
             samples = recording.read(offset, length)[channel]
-            yield labels | estimate_batch(samples[None], model, **replay.estimator).fields
+            if tracker:
+                tracker.set_model(model)
+                found = tracker.update_batch(samples[None], labels.get("time", labels["index"]))
+            else:
+                found = estimate_batch(samples[None], model, **options)
+            yield labels | found.fields
 
 
 def _flowgraph(replay: Replay, flags: Settings) -> tuple[Any, list[Any]]:
@@ -109,18 +119,20 @@ class Outcome(NamedTuple):
     batches: list[Fields]
     remarks: list[str]
     error: str | None
+    model: Model | None = None
 
 
 def play_whole(path: Path, flags: Settings) -> Outcome:
     """For a worker process, which sends everything back at once."""
-    batches, notes, failure = [], [], None
+    batches, notes, failure, model = [], [], None, None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
             replay = prepare([path], flags)
+            model = replay.model
             notes = [f"{path}: {note}" for note in replay.recording.notes]
             for fields in play(replay, flags):
                 batches.append(fields)
         except (ValueError, ImportError) as error:
             failure = str(error)
-    return Outcome(batches, [*notes, *(f"warning: {w.message}" for w in caught)], failure)
+    return Outcome(batches, [*notes, *(f"warning: {w.message}" for w in caught)], failure, model)

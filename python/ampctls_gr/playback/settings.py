@@ -6,7 +6,7 @@ from typing import Any
 
 from ..foundation import checks
 
-_ESTIMATOR = "count max_count false_alarm noise_power dynamic_range_db method"
+_ESTIMATOR = "count max_count false_alarm noise_power dynamic_range_db method track"
 _FILE = "mode rate center format channels iq variable start duration threads"
 _ARRAY = (
     "length hop noise band ignore_dc spacing radius positions metres speed heading channel_error "
@@ -55,6 +55,7 @@ class Settings:
     steady: bool | None = None
     dynamic_range_db: float | None = None
     method: str | None = None
+    track: bool | None = None
     band: tuple[float, float] | None = None
     ignore_dc: bool | None = None
 

@@ -92,7 +92,7 @@ def _prepare(recording: Recording, flags: Settings, of_antennas: bool) -> Replay
             recording.notes.append(
                 f"its stored settings assume {_VERSION_1_ASSUMES[mode]} changes that"
             )
-    replay.estimator = stored | replay.estimator | given
+    replay.estimator = stored | replay.estimator | given | flags.given("track")
     Options.of(**{name: v for name, v in replay.estimator.items() if name in _OPTIONS})
     return replay
 

@@ -1,28 +1,20 @@
-"""The display block's pictures, for a notebook; and estimates over time."""
+"""The display block's pictures, for a notebook."""
 
-import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.backend_bases import FigureCanvasBase
-from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..estimation.results import Estimate
 from ..estimation.spectra import Spectrum, spectrum
-from ..foundation.storage import FileError, check_writable
 from ..models import Model
-from ..models.base import Fields
-from ..recordings.result_logs import UNITS, quantities_of
+from ..recordings.result_logs import UNITS
+from .over_time import Track
 
 _ESTIMATE, _BACKDROP = "#D55E00", "#0072B2"
 _PATTERN_DB, _MAP_DB, _SPECTRUM_DB = 30, 15, 70
-_PICTURES = (
-    rb"\x89PNG|%PDF|%!PS|%% Creator: Matplotlib|\xff\xd8\xff|II\*\0|MM\0\*|RIFF....WEBP|GIF8|"
-    rb"(\s*<[?!].*)?<svg"
-)
-_MOST_TRACK_POINTS = 200_000
+
+__all__ = ["Track", "plot"]
 
 
 def plot(found: Estimate, y: ArrayLike, model: Model, axes: Any = None) -> Any:
@@ -105,68 +97,3 @@ def _map(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     )
     axes.set(xlabel="Range, m", ylabel="Velocity, m/s (positive approaching)")
     axes.legend()
-
-
-def _is_picture(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        opening = file.read(1024)
-    if path.suffix.lower() == ".svgz":
-        return opening.startswith(b"\x1f\x8b")
-    return not opening or bool(re.match(_PICTURES, opening, re.S))
-
-
-class Track:
-    """Collects a replay's estimates for a plot, thinning them so that memory stays bounded."""
-
-    def __init__(self, path: Path) -> None:
-        if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-            raise FileError(path, "must end in a picture format such as .png, .svg or .pdf")
-        check_writable(path, overwrite=True)
-        if path.exists() and not _is_picture(path):
-            raise FileError(path, "exists and is no picture; choose another name")
-        self._path = path
-        self._points: dict[str, list[np.ndarray]] = {}  # rows of index, time, value, SNR
-        self._names: dict[str, None] = {}
-        self._every, self._held, self._timed = 1, 0, True
-
-    def add(self, name: str, fields: Fields, sample_rate: float | None) -> None:
-        self._names[name] = None
-        self._timed = self._timed and (bool(sample_rate) or "time" in fields)
-        kept = np.isfinite(fields["magnitude"]) & (fields["index"] % self._every == 0)[:, None]
-        rows = np.nonzero(kept)[0]
-        seconds = fields["time"] if "time" in fields else fields["offset"] / (sample_rate or 1)
-        start = fields["index"][rows], seconds[rows]
-        for quantity in quantities_of(fields):
-            points = np.column_stack([*start, fields[quantity][kept], fields["snr_db"][kept]])
-            self._points.setdefault(quantity, []).append(points)
-        self._held += len(rows)
-        if self._held > _MOST_TRACK_POINTS:
-            self._every, self._held = 2 * self._every, self._held // 2
-            for parts in self._points.values():
-                points = np.concatenate(parts)
-                parts[:] = [points[points[:, 0] % self._every == 0]]
-
-    def save(self) -> None:
-        figure = Figure(figsize=(9, 1.5 + 3 * len(self._points)), layout="constrained")
-        panels = figure.subplots(len(self._points), sharex=True, squeeze=False)[:, 0]
-        for axes, (quantity, parts) in zip(panels, self._points.items()):
-            points = np.concatenate(parts)
-            index, seconds, value, snr_db = points[np.argsort(points[:, 3])].T
-            size = 25 if len(points) < 500 else 5
-            dots = axes.scatter(
-                seconds if self._timed else index, value, size, snr_db, cmap="viridis_r"
-            )
-            axes.set_ylabel(f"{quantity.capitalize()}, {UNITS.get(quantity, '')}")
-            axes.ticklabel_format(axis="y", style="plain", useOffset=False)
-            axes.grid(alpha=0.25)
-            figure.colorbar(dots, ax=axes, label="SNR, dB")
-        panels[-1].set_xlabel("Time in the recording, s" if self._timed else "Snapshot")
-        names = list(self._names)
-        title = names[0] if len(names) == 1 else f"{len(names)} recordings"
-        panels[0].set_title(
-            title + (f" (one snapshot in {self._every})" if self._every > 1 else ""),
-            parse_math=False,
-        )
-        figure.savefig(self._path, dpi=110)

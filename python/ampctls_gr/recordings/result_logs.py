@@ -76,6 +76,8 @@ def quantities_of(record: Record | Fields) -> list[str]:
 
 def _strict(value: Any) -> Any:
     """JSON has no complex number, NaN or Inf: those become [real, imaginary] and null."""
+    if isinstance(value, np.integer):
+        return int(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if not isinstance(value, np.ndarray | list):
@@ -86,6 +88,11 @@ def _strict(value: Any) -> Any:
     return (
         array if finite.all() else np.where(finite, array.astype(object), np.array(None))
     ).tolist()
+
+
+def spreadsheet_safe(name: str) -> str:
+    """A file's name that no spreadsheet runs as a formula."""
+    return re.sub(r"^(?=\s*[=+@-])", "./", printable(name))
 
 
 def _components(record: Record) -> list[Record]:
@@ -126,12 +133,14 @@ class Csv(ResultLog):
         cells["rx_time"], cells["rx_time_fraction"] = record.get("rx_time", ("", ""))
         cells.setdefault("time", "")
         if "file" in cells:
-            # A spreadsheet would run a name that starts so.
-            cells["file"] = re.sub(r"^(?=\s*[=+@-])", "./", printable(cells["file"]))
+            cells["file"] = spreadsheet_safe(cells["file"])
         own = [name for name in record if name not in cells and name != "amplitude"]
         first = [*cells, "component", *own, "phase", "version"]
-        columns = [name for name in first if name not in _ADDED_COLUMNS]
-        columns += [name for name in _ADDED_COLUMNS if name in record or name in cells]
+        added = [name for name in _ADDED_COLUMNS if name in record or name in cells]
+        added += [
+            n for n in own if n == "track" or n.startswith("smoothed_") or n.endswith("_rate")
+        ]
+        columns = [name for name in first if name not in added] + added
         if self._table is None:
             self._table = csv.DictWriter(self.file, columns, lineterminator="\n")
             self._table.writeheader()
@@ -159,7 +168,7 @@ class Table(ResultLog):
         titles = [f"{name}, {units[name]}" if name in units else name for name in names]
         time = [f"{record['time']:.9g}"] if "time" in record else []
         labels = ["snapshot", "offset", *titles, "magnitude", "SNR, dB"]
-        heading = self._line(labels, ["time, s"] * len(time))
+        heading = self._line(labels, ["time, s"] * len(time) + ["track"] * ("track" in record))
         heading = f"{printable(record['file'])}\n{heading}" if "file" in record else heading
         if heading != self._heading:
             self.file.write("\n" * bool(self._heading) + heading)
@@ -167,12 +176,19 @@ class Table(ResultLog):
         start, doubts = [str(record["index"]), str(record["offset"])], self._doubts(record)
         if not record["count"]:
             remark = "nothing found" if record["valid"] else "invalid samples"
-            self.file.write(self._line([*start, remark, *[""] * (len(names) + 1)], time, doubts))
+            self.file.write(
+                self._line(
+                    [*start, remark, *[""] * (len(names) + 1)],
+                    time + [""] * ("track" in record),
+                    doubts,
+                )
+            )
         for k, part in enumerate(_components(record)):
             values = [_shown(part, name) for name in names]
             sizes = [f"{part['magnitude']:.4g}", f"{part['snr_db']:.1f}"]
+            track = [str(part["track"]).replace("-1", "-")] if "track" in part else []
             remarks = [*details_of(record, k), *doubts]
-            self.file.write(self._line([*start, *values, *sizes], time, remarks))
+            self.file.write(self._line([*start, *values, *sizes], time + track, remarks))
             start, doubts, time = ["", ""], [], [""] * len(time)
 
     def _doubts(self, record: Record) -> list[str]:

@@ -22,7 +22,7 @@ _Layout = tuple[tuple[str, str, tuple[int, ...]], ...]  # name, NumPy kind, shap
 
 
 def _vector(kind: str, length: int) -> tuple[bytes, str]:
-    code, element = (b"\x0b", ">c16") if kind == "c" else (b"\x09", ">f8")
+    code, element = {"c": (b"\x0b", ">c16"), "i": (b"\x05", ">i4")}.get(kind, (b"\x09", ">f8"))
     return b"\x0a" + code + struct.pack(">I", length) + b"\x01\0", element
 
 
@@ -101,6 +101,8 @@ def from_message(message: Any) -> dict[str, Any]:
         name, value = pmt.symbol_to_string(pmt.car(entry)), pmt.cdr(entry)
         if pmt.is_f64vector(value):
             content[name] = np.array(pmt.f64vector_elements(value))
+        elif pmt.is_s32vector(value):
+            content[name] = np.array(pmt.s32vector_elements(value), np.int32)
         elif pmt.is_c64vector(value):
             content[name] = np.array(pmt.c64vector_elements(value), complex)
         else:

@@ -181,5 +181,9 @@ def labels(
     known = (seconds >= 0) & ((period > 0) | (steps == 0))
     found = {"index": index + steps, "offset": offset + steps * hop, "rx_time": times}
     by_rate = (position + steps * hop) / (rate or np.nan)
-    elapsed = np.where(np.isnan(elapsed), by_rate, elapsed + steps * period)
+    # Where both ways agree, one formula makes a replay's times equal the live ones bit for bit.
+    by_run = elapsed + steps * period
+    elapsed = np.where(
+        np.isnan(by_run) | (abs(by_run - by_rate) <= 1e-14 * by_rate), by_rate, by_run
+    )
     return found | ({} if np.isnan(elapsed).all() else {"time": elapsed}), known

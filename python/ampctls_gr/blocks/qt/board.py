@@ -2,13 +2,15 @@
 
 from typing import Any
 
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ...estimation.doubts import doubts_of
 from ...estimation.results import ENVELOPE_UNITS, with_error
 from ...estimation.spectra import Spectrum
+from ...foundation.colours import track_colour
 from ...models import Model
 from ...recordings.result_logs import Record
+from .history import HistoryPlot
 from .plots import BearingPlot, EmitterPlot, MapPlot, Plot, TonePlot
 
 _PLOTS: dict[str, type[Plot]] = {
@@ -19,7 +21,7 @@ _PLOTS: dict[str, type[Plot]] = {
     "range": MapPlot,
     "emitters": EmitterPlot,
 }
-_ROW_HEIGHT = 22
+_ROW_HEIGHT, _WIDTH_WITH_TRACKS = 22, 740
 _REMARK_LINES, _EQUAL_COLUMNS = 4, 4
 
 
@@ -29,6 +31,8 @@ class Board(QtWidgets.QWidget):
         self._title, self._trail_seconds = title, trail_seconds
         self._quantity = ""
         self.plot = Plot(title, trail_seconds)
+        self.history = HistoryPlot("", trail_seconds)
+        self.history.hide()
         self.table = QtWidgets.QTableWidget()
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
@@ -39,9 +43,12 @@ class Board(QtWidgets.QWidget):
         self.remark.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
         # A fixed height keeps the plot from jumping as doubts come and go.
         self.remark.setFixedHeight(_REMARK_LINES * self.remark.fontMetrics().lineSpacing())
-        self._column = QtWidgets.QVBoxLayout(self)
-        for widget, stretch in (self.plot, 1), (self.table, 0), (self.remark, 0):
-            self._column.addWidget(widget, stretch)
+        column, self._plots = QtWidgets.QVBoxLayout(self), QtWidgets.QHBoxLayout()
+        column.addLayout(self._plots, 1)
+        for widget in self.plot, self.history:
+            self._plots.addWidget(widget, 1)
+        for widget in self.table, self.remark:
+            column.addWidget(widget)
         self.setMinimumSize(620, 540)
 
     def showEvent(self, event: Any) -> None:
@@ -63,17 +70,28 @@ class Board(QtWidgets.QWidget):
         quantity = model.picture
         if quantity != self._quantity:
             plot = _PLOTS[quantity](self._title, self._trail_seconds)
-            self._column.replaceWidget(self.plot, plot)
+            self._plots.replaceWidget(self.plot, plot)
             self.plot.setParent(None)
             self._quantity, self.plot = quantity, plot
             self.table.setFixedHeight(_ROW_HEIGHT * (plot.rows_shown + 1) + 8)
         self.plot.draw(found, backdrop)
+        if "track" in found:
+            self._draw_tracks(found)
         envelope = {name: unit for name, unit in ENVELOPE_UNITS.items() if name in found}
         self._fill_table(found, model.shown_units, envelope)
         state = f"{found['count']} found, noise power {found['noise_power']:.3g}"
         lines = [f"Snapshot {found['index']}: {state if found['valid'] else 'NaN or Inf'}"]
         lines += [f"{doubt.name}: {doubt.remedy}" for doubt in doubts_of(found)]
         self.show_remark("\n".join(lines))
+
+    def _draw_tracks(self, found: Record) -> None:
+        if self.history.isHidden():
+            self.history.show()
+            self.setMinimumWidth(_WIDTH_WITH_TRACKS)
+            QtCore.QTimer.singleShot(0, self._make_room)
+        self.history.add(found)
+        if found["count"]:
+            self.plot.markers.setBrush([track_colour(number) for number in found["track"]])
 
     def _fill_table(self, found: Record, units: dict[str, str], envelope: dict[str, str]) -> None:
         titles = [
@@ -83,6 +101,7 @@ class Board(QtWidgets.QWidget):
             *["Width, Hz"] * ("bandwidth" in found),
             *(f"{name.capitalize()}, {unit}" for name, unit in envelope.items()),
         ]
+        titles += ["Track"] * ("track" in found)
         self.table.setColumnCount(len(titles))
         self.table.setHorizontalHeaderLabels(titles)
         # A value with its error can need more than an equal share of the width.
@@ -99,7 +118,11 @@ class Board(QtWidgets.QWidget):
                 with_error(found[name][k], found[f"{name}_std"][k]) if found[name][k] else ""
                 for name in envelope
             ]
+            number = found["track"][k] if "track" in found else None
+            cells += [] if number is None else [str(number) if number >= 0 else ""]
             for column, text in enumerate(cells):
                 item = QtWidgets.QTableWidgetItem(text)
+                if number is not None and column == len(cells) - 1:
+                    item.setForeground(QtGui.QColor(track_colour(number)))
                 item.setTextAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
                 self.table.setItem(k, column, item)

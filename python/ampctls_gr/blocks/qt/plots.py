@@ -212,7 +212,7 @@ class MapPlot(Plot):
         self.canvas.addItem(self.trails)
         self._bars = self.add_bars()
         self._past: deque[tuple[float, float, float]] = deque(maxlen=2000)
-        self._shades = [pg.mkBrush(*_ESTIMATE, alpha) for alpha in range(200, 0, -10)]
+        self._shades = [pg.mkBrush(80, 80, 80, alpha) for alpha in range(200, 0, -10)]
 
     def draw(self, found: Record, backdrop: Spectrum) -> None:
         ranges, speeds = backdrop.axes.values()

@@ -1,0 +1,1 @@
+"""Tracks: each source keeps its number from snapshot to snapshot."""

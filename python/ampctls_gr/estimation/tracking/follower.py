@@ -1,0 +1,66 @@
+"""Adds tracks to batch after batch, and has a snapshot solved again where a track is missing."""
+
+import copy
+from collections.abc import Callable
+
+import numpy as np
+
+from ...models import Model
+from ...models.base import Fields
+from .. import fast
+from ..options import Options
+from ..results import EstimateBatch
+
+# Only a crowded radar gains from the start of a track that is not yet confirmed.
+_ASK_FROM_HITS = {"rsf": 1, "emitters": 2**31 - 1}
+_USUAL_ASK_FROM = 3
+_NOISE_CHANCE = 1e-3  # with the count given, that a component taken for a source is noise
+
+
+class Follower:
+    def __init__(self, model: Model) -> None:
+        self._tracks = fast.native().Tracks()
+        self._names = [axis.name for axis in model.track_axes()]
+        self._model: Model | None = None
+
+    def check(self, model: Model) -> None:
+        if [axis.name for axis in model.track_axes()] != self._names:
+            raise ValueError(f"the tracks need a model that reports {' and '.join(self._names)}")
+
+    def follow(
+        self,
+        found: Fields,
+        times: np.ndarray,
+        model: Model,
+        options: Options,
+        snapshots: int,
+        solve_again: Callable[[Model, int], EstimateBatch],
+    ) -> None:
+        """Changes `found` in place. `solve_again` takes a model with starts, and a row's number."""
+        if model is not self._model:
+            self._model = model
+            self._tracks.set_axes(model.track_axes(), model.duration)
+        ask_from = _ASK_FROM_HITS.get(model.mode, _USUAL_ASK_FROM)
+        ask_from = 2**31 - 1 if options.method == "paper" else ask_from
+        firm_db = _firm_db(model, options, snapshots if model.gate_count == 1 else 1)
+        row = self._tracks.advance(found, times, 0, ask_from, firm_db)
+        while row < len(times):
+            for name, values in solve_again(self._primed(model), row).fields.items():
+                found[name][row] = values[0]
+            row = self._tracks.advance(found, times, row, ask_from, firm_db)
+
+    def _primed(self, model: Model) -> Model:
+        predicted = dict(zip(self._names, map(np.array, self._tracks.predictions())))
+        predicted |= dict.fromkeys(model.units.keys() - predicted, 0 * predicted[self._names[0]])
+        primed, places = copy.copy(model), model.locate(**predicted)
+        primed.starts = np.pad(places, [(0, 0), (0, 2 - places.shape[1])]).tolist()
+        return primed
+
+
+def _firm_db(model: Model, options: Options, snapshots: int) -> float:
+    """A given count reports noise too, and that must start no track."""
+    if options.count is None:
+        return -np.inf
+    rarity = np.log(model.length ** model.phase.shape[1] / _NOISE_CHANCE)
+    highest = snapshots + np.sqrt(2 * rarity * (snapshots - 1)) + rarity
+    return float(10 * np.log10(highest * (1 + model.real) / (snapshots * model.length)))
