@@ -9,14 +9,14 @@ import numpy as np
 from gnuradio import blocks as stock
 from gnuradio import fft, gr
 
-from ampctls_gr import Emitters, HopPlan, LinearArray, PlanarArray, blocks, estimate_batch
+from ampctls_gr import Emitters, HopPlan, LinearArray, PlanarArray, blocks
 from ampctls_gr.study import real_arrays, scenes
 from timing import best_seconds, print_table, separate_tones, verdict
 
 SAMPLE = gr.sizeof_gr_complex
 
 
-def run(*chain, listened=False):
+def run(*chain, listened=None):
     """Connects every output to the next block; the last block's messages may go to a stock one."""
     graph = gr.top_block()
     for block, following in pairwise(chain):
@@ -28,7 +28,7 @@ def run(*chain, listened=False):
     if listened:
         store = stock.message_debug()
         estimator = next(block for block in chain if isinstance(block, blocks.estimator))
-        graph.msg_connect(estimator, "estimates", store, "store")
+        graph.msg_connect(estimator, listened, store, "store")
     graph.run()
 
 
@@ -38,26 +38,39 @@ def repeated(samples, total):
     return lambda: (stock.vector_source_c(listed, True), stock.head(SAMPLE, total))
 
 
-def tone_chain():
-    trials, rounds = separate_tones(256, 4, 256), 128
-    rows = np.tile(trials.rows.astype(np.complex64), (rounds, 1))
-    source = repeated(trials.rows, rows.size)
+def tone_chain(length, count, port, target, total=1 << 24):
+    trials = separate_tones(length, count, max(2**18 // length, 64))
+    source = repeated(trials.rows, total // 4 if port == "batches" else total)
 
-    def flowgraph():
-        estimator = blocks.estimator(trials.model, passthrough=True, count=4)
-        run(
-            *source(),
-            blocks.snapshot_collector(256),
-            estimator,
-            stock.null_sink(256 * SAMPLE),
-            listened=True,
-        )
+    def stock_chain():
+        graph, peak = gr.top_block(), stock.argmax_fs(length)
+        vectors, spectrum = stock.stream_to_vector(SAMPLE, length), fft.fft_vcc(length, True, [])
+        graph.connect(*source(), vectors, spectrum, stock.complex_to_mag(length), peak)
+        for output in range(2):
+            graph.connect((peak, output), stock.null_sink(2))
+        graph.run()
 
-    ours, library = best_seconds(
-        flowgraph, partial(estimate_batch, rows, trials.model, 4), rounds=5
+    def ours():
+        estimator = blocks.estimator(trials.model, threads=2)
+        run(*source(), blocks.snapshot_collector(length), estimator, listened=port)
+
+    unit, seconds = best_seconds(stock_chain, ours, rounds=5)
+    samples = total / (4 if port == "batches" else 1) / 1e6
+    name = f"M = {length:,}, {count} tone{'s' * (count > 1)}, on `{port}`"
+    return (
+        name,
+        f"{samples / unit:.0f}",
+        f"{samples / seconds:.1f}",
+        verdict(seconds / unit, target),
     )
-    return "Collector → estimator → tag and message, over `estimate_batch`", verdict(
-        ours / library, 2
+
+
+def tone_table():
+    cases = [(256, 4, "estimates", 6), (1024, 2, "estimates", 2.5), (16384, 4, "estimates", 2)]
+    rows = [tone_chain(*case) for case in (*cases, (32, 1, "batches", 10), (256, 4, "batches", 6))]
+    header = "Case", "Stock chain, MS/s", "Ours, MS/s", "Ratio of times"
+    print_table(
+        "Collector → estimator on two threads, beside FFT → magnitude → argmax", header, rows
     )
 
 
@@ -85,7 +98,7 @@ def throughput_rows():
     def row(name, samples, total, collector, estimator):
         source = repeated(samples, total)
         (seconds,) = best_seconds(
-            lambda: run(*source(), collector(), estimator(), listened=True), rounds=3
+            lambda: run(*source(), collector(), estimator(), listened="estimates"), rounds=3
         )
         return name, f"{total / seconds / 1e6:.1f}"
 
@@ -155,8 +168,9 @@ def emitter_rows(snapshots=300):
 
 
 def main():
-    print_table("Blocks", ("What", "Ratio"), [tone_chain(), *pulse_rows(1e-4), *pulse_rows(1e-5)])
-    header = "Collector → estimator → message, count unset", "Million samples a second"
+    tone_table()
+    print_table("Blocks", ("What", "Ratio"), [*pulse_rows(1e-4), *pulse_rows(1e-5)])
+    header = "Collector → estimator → message, count unset", "Million samples per second"
     print_table("Whole flowgraphs", header, throughput_rows())
     print_table("Seven emitters at five antennas", ("What", "Figure"), emitter_rows())
 

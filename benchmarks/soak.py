@@ -74,7 +74,7 @@ def run(log):
 
     estimator.on_results = note
     graph.connect(radio, collector, estimator)
-    graph.msg_connect(estimator, "estimates", logger, "estimates")
+    graph.msg_connect(estimator, "batches", logger, "estimates")
     graph.start()
     for restart in range(RESTARTS):
         progress.clear()

@@ -1,5 +1,6 @@
 """The solver's time over that of an FFT peak pick, and how it grows."""
 
+import os
 import subprocess
 import sys
 from functools import partial
@@ -8,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import scipy.fft
 
-from ampctls_gr import estimate_batch
+from ampctls_gr import Harmonic, PlanarArray, estimate, estimate_batch
+from ampctls_gr.recordings import open_recording
 from ampctls_gr.study import scenes
 from timing import best_seconds, fft_peak_pick, print_table, separate_tones, verdict
 
-TONE_CASES = [(32, 1, 2), (32, 3, 8), (256, 4, 4), (1024, 8, 8)]  # length, count, target
+TONE_CASES = [(32, 1, 2), (32, 3, 4), (256, 4, 1.2), (1024, 8, 1)]  # length, count, target
 
 
 def solver_of(trials):
@@ -20,13 +22,67 @@ def solver_of(trials):
     return rows, partial(estimate_batch, rows, trials.model, codes=trials.codes)
 
 
+def ratio_row(name, unit, ours, calls, target, rounds=9):
+    seconds = best_seconds(unit, ours, rounds=rounds)
+    each = np.divide(seconds, calls)
+    return name, *(f"{1e6 * one:,.1f}" for one in each), verdict(each[1] / each[0], target)
+
+
 def case_row(name, trials, target, unit=fft_peak_pick):
     rows, solve = solver_of(trials)
-    reference, given, unset = best_seconds(
-        partial(unit, rows), partial(solve, count=trials.count), solve
+    return ratio_row(name, partial(unit, rows), solve, len(rows), target)
+
+
+def single_call_row():
+    trials = separate_tones(32, 1, 2000)
+    rows = list(trials.rows.astype(np.complex64))
+    return ratio_row(
+        "One `estimate` call on 32 samples, over one peak pick call",
+        lambda: [np.abs(scipy.fft.fft(row, 128)).argmax() for row in rows],
+        lambda: [estimate(row, trials.model) for row in rows],
+        len(rows),
+        3,
     )
-    micros = (f"{1e6 * seconds / len(rows):.2f}" for seconds in (reference, given))
-    return name, *micros, verdict(given / reference, target), verdict(unset / given, 2.5)
+
+
+def ring_row():
+    ring, random = PlanarArray.circular(5, 0.35, elevation=0), np.random.default_rng(0)
+    places = random.uniform(0, 360, (256, 1)) + random.uniform(60, 300, (256, 1)) * (0, 1)
+    rows = np.array([ring.atoms(azimuth=own) for own in places]) * 10**0.5
+    rows = rows @ scenes.complex_noise(random, 256, 2, 1024) + scenes.complex_noise(
+        random, 256, 5, 1024
+    )
+    rows, grid = rows.astype(np.complex64), ring.atoms(azimuth=np.arange(360)).astype(np.complex64)
+
+    def music():
+        noise = np.linalg.eigh(rows @ rows.conj().swapaxes(1, 2))[1][..., :3]
+        depth = np.sum(np.abs(noise.conj().swapaxes(1, 2) @ grid) ** 2, axis=1)
+        is_dip = (depth < np.roll(depth, 1, axis=1)) & (depth < np.roll(depth, -1, axis=1))
+        return np.argpartition(np.where(is_dip, depth, np.inf), 2)[:, :2]
+
+    name = "A ring of 5 × 1,024, two sources, over NumPy MUSIC"
+    return ratio_row(name, music, partial(estimate_batch, rows, ring), len(rows), 3)
+
+
+def high_count_row():
+    random = np.random.default_rng(0)
+    rows = 20**0.5 * np.cos(random.uniform(0.3, 2.8, (4, 1)) * np.arange(200))
+    solve = partial(estimate_batch, rows + random.normal(size=rows.shape), Harmonic(200, real=True))
+    name = "200 real samples of one tone: `count=56` over `count=14`"
+    return ratio_row(name, partial(solve, count=14), partial(solve, count=56), len(rows), 100, 3)
+
+
+def recording_rows():
+    """Those of tones, in the folder AMPCTLS_RECORDINGS, at replay's usual length."""
+    clean, solve_clean = solver_of(separate_tones(1024, 4, 256))
+    folder = Path(os.environ.get("AMPCTLS_RECORDINGS", "recordings"))
+    for name in "dcf77_kiwisdr", "mains_hum", "satellite_audio":
+        for path in (folder / name).glob("*.wav"):
+            recording = open_recording(path)
+            rows = recording.read(0, 128 * 1024)[0].reshape(-1, 1024)
+            solve = partial(estimate_batch, rows, Harmonic(1024, real=recording.is_real))
+            title = f"`{name}`, over 1,024 clean samples of 4 tones"
+            yield ratio_row(title, solve_clean, solve, (len(clean), len(rows)), 10, 3)
 
 
 def radar_peak_picks(grid, rows):
@@ -42,25 +98,25 @@ def ratio_table():
         )
         for length, count, target in TONE_CASES
     ]
-    rows.append(case_row("*hidden*", scenes.hidden(2048), 100))
+    rows.append(case_row("*hidden*", scenes.hidden(1024), 25))
     radar = scenes.radar(300)
     grid = np.zeros((128, 128), np.complex64)
     grid[radar.codes[0], np.arange(32)] = radar.rows[0]
-    rows.append(case_row("*radar*", radar, 2, partial(radar_peak_picks, grid)))
-    header = "Case", "Unit, µs", "Count given, µs", "Units", "Count unset, over given"
-    print_table("Time a snapshot", header, rows)
+    rows.append(case_row("*radar*", radar, 1, partial(radar_peak_picks, grid)))
+    rows += single_call_row(), ring_row(), high_count_row(), *recording_rows()
+    print_table("Time per snapshot", ("Case", "Unit, µs", "Ours, µs", "Ratio"), rows)
 
 
 def new_code_ratio():
     changing = scenes.radar(300)
     random = np.random.default_rng(0)
     fixed = scenes.draw(changing.model, scenes.RADAR_TARGETS, [10, 10, 1], 2, 300, random)
-    new, same = best_seconds(*(partial(solver_of(t)[1], count=3) for t in (changing, fixed)))
+    new, same = best_seconds(*(solver_of(t)[1] for t in (changing, fixed)))
     return verdict(new / same, 1.5)
 
 
 def thread_gain():
-    solve = partial(solver_of(separate_tones(256, 4, 8192))[1], count=4)
+    solve = solver_of(separate_tones(256, 4, 8192))[1]
     one, two = best_seconds(solve, partial(solve, threads=2))
     return f"{one / two:.2f}"
 
@@ -72,9 +128,7 @@ def many_snapshots_ratio():
     waveform = scenes.complex_noise(random, 16, 16384)
     trials = scenes.draw(scene.model, scene.truth[0], [1, 1], 10, 16, random, waveform=waveform)
     rows, solve = solver_of(trials)
-    ours, covariance = best_seconds(
-        partial(solve, count=2), lambda: [row @ row.conj().T for row in rows]
-    )
+    ours, covariance = best_seconds(solve, lambda: [row @ row.conj().T for row in rows])
     return f"{ours / covariance:.2f}"
 
 
@@ -87,7 +141,7 @@ def peak_memory(*arguments):
 def growth_rows():
     for length in (1024, 6554):
         solvers = [solver_of(separate_tones(n, 4, 32))[1] for n in (length, 10 * length)]
-        short, long = best_seconds(*(partial(solve, count=4) for solve in solvers))
+        short, long = best_seconds(*solvers)
         yield f"Ten times the length, from {length}: time", verdict(long / short, 15)
         small, large = (peak_memory("tones", n) for n in (length, 10 * length))
         yield f"The same: memory, from {small} kB", verdict(large / small, 12)

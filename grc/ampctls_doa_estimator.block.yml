@@ -192,6 +192,9 @@ outputs:
   - domain: message
     id: status
     optional: true
+  - domain: message
+    id: batches
+    optional: true
 
 asserts:
   - ${ hasattr(array, 'positions') }

@@ -107,6 +107,9 @@ outputs:
   - domain: message
     id: status
     optional: true
+  - domain: message
+    id: batches
+    optional: true
 
 asserts:
   - ${ hasattr(array, 'positions') }

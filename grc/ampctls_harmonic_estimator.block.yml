@@ -195,6 +195,9 @@ outputs:
   - domain: message
     id: status
     optional: true
+  - domain: message
+    id: batches
+    optional: true
 
 asserts:
   - ${ length >= 2 }

@@ -147,6 +147,9 @@ outputs:
   - domain: message
     id: status
     optional: true
+  - domain: message
+    id: batches
+    optional: true
 
 asserts:
   - ${ hasattr(plan, 'pulses') }

@@ -81,6 +81,9 @@ outputs:
   - domain: message
     id: status
     optional: true
+  - domain: message
+    id: batches
+    optional: true
 
 asserts:
   - ${ step > 0 and points > 2 }

@@ -6,8 +6,10 @@
 #include "emitters/cross_spectra.hpp"
 #include "emitters/stretches.hpp"
 #include "kernels/kernels.hpp"
+#include "problem/series.hpp"
 #include "search/search.hpp"
 #include "solver.hpp"
+#include "tone_solver.hpp"
 #include "tracking/binding.hpp"
 
 namespace py = pybind11;
@@ -74,6 +76,7 @@ py::dict solve_batch(Problem problem, const py::array& rows, const Doubles& phas
   if (count < 0 || width < count) throw std::invalid_argument("need 0 <= count <= width");
   const py::ssize_t size = rows.shape(0), each = covariance_of ? 1 : problem.snapshots;
   py::dict arrays;
+  double* envelope = add_array<double>(arrays, "envelope", {4, size, width});
   const Results results{
       width,
       add_array<std::int64_t>(arrays, "count", {size}),
@@ -82,7 +85,7 @@ py::dict solve_batch(Problem problem, const py::array& rows, const Doubles& phas
       add_array<Complex>(arrays, "amplitude", {size, width, each}),
       add_array<double>(arrays, "magnitude", {size, width}),
       add_array<double>(arrays, "snr", {size, width}),
-      add_array<double>(arrays, "envelope", {size, width, 4}),
+      {envelope, envelope + size * width, envelope + 2 * size * width, envelope + 3 * size * width},
       add_array<double>(arrays, "noise_power", {size}),
       add_array<double>(arrays, "residual_power", {size}),
       add_array<bool>(arrays, "converged", {size}),
@@ -92,8 +95,9 @@ py::dict solve_batch(Problem problem, const py::array& rows, const Doubles& phas
     const py::gil_scoped_release release;
     solve(problem,
           {count, choose_count, false_alarm, noise_power, dynamic_range, follow_floor, steady},
-          batch, threads, results);
+          batch, threads, results, python_poll());
   }
+  arrays["envelope"] = arrays["envelope"].attr("transpose")(1, 2, 0);
   return arrays;
 }
 
@@ -102,6 +106,42 @@ std::vector<Point> step_once(Problem problem, const py::array& rows, const Doubl
   const Batch batch = make_batch(problem, rows, phase, std::nullopt);
   if (batch.rows != 1) throw std::invalid_argument("a step takes exactly one row");
   return ctls_step(problem, batch, places, damping);
+}
+
+Samples series_of(const py::array& series) {
+  const bool single = py::isinstance<py::array_t<std::complex<float>, py::array::c_style>>(series);
+  if (series.ndim() != 3 ||
+      !(single || py::isinstance<py::array_t<Complex, py::array::c_style>>(series))) {
+    throw std::invalid_argument("series must be a contiguous complex array of shape (N, M, L)");
+  }
+  return {series.data(), single};
+}
+
+py::array_t<Complex> covariances(const py::array& series) {
+  const Samples samples = series_of(series);
+  py::array_t<Complex> out({series.shape(0), series.shape(1), series.shape(1)});
+  Complex* values = out.mutable_data();
+  const py::gil_scoped_release release;
+  series_covariances(samples, series.shape(0), series.shape(1), series.shape(2), values);
+  return out;
+}
+
+py::array_t<Complex> mix(
+    const py::array& series,
+    const py::array_t<Complex, py::array::c_style | py::array::forcecast>& weights,
+    const py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>& counts,
+    py::ssize_t width) {
+  const Samples samples = series_of(series);
+  if (weights.ndim() != 3 || weights.shape(0) != series.shape(0) ||
+      weights.shape(2) != series.shape(1) || counts.size() != series.shape(0)) {
+    throw std::invalid_argument("weights must be (N, K, M), with N counts");
+  }
+  py::array_t<Complex> out({series.shape(0), width, series.shape(2)});
+  Complex* values = out.mutable_data();
+  const py::gil_scoped_release release;
+  mix_series(samples, series.shape(0), series.shape(1), series.shape(2), weights.data(),
+             counts.data(), weights.shape(1), width, values);
+  return out;
 }
 
 py::tuple cross_spectra(const py::array& samples, const Doubles& window, bool remove_mean) {
@@ -144,6 +184,9 @@ PYBIND11_MODULE(_native, module) {
       .def(py::init(&make_problem), "shape"_a, "low"_a, "high"_a, "periodic"_a, "real"_a,
            "fit_dc"_a, "span"_a = 0, "has_band"_a = false, "starts"_a = std::vector<Point>());
   tracking::bind(module);
+  bind_tone_solver(module);
+  module.def("covariances", &covariances, "series"_a);
+  module.def("mix", &mix, "series"_a, "weights"_a, "counts"_a, "width"_a);
   module.def("solve", &solve_batch, "problem"_a, "rows"_a, "phase"_a, "count"_a, "width"_a,
              "choose_count"_a, "false_alarm"_a, "noise_power"_a, "dynamic_range"_a,
              "follow_floor"_a, "steady"_a, "threads"_a, "covariance_of"_a);

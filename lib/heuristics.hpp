@@ -43,6 +43,10 @@ inline constexpr int kAllStartsLength = 10;
 inline constexpr int kManySnapshots = 4;
 // White noise is this many standard deviations from round in about 1% of estimates.
 inline constexpr double kWhiteDeviations = 3;
+// From this many on, a white residual under this share of the energy shows that no other start can
+// do better.
+inline constexpr int kTellingSnapshots = 64;
+inline constexpr double kFinishedShare = 0.3;
 // Main lobes overlap within this distance.
 inline constexpr double kCrowdedCells = 2;
 // Two first sidelobes in phase reach 0.19 of a peak, so a peak of this share is a component.
@@ -117,6 +121,36 @@ inline constexpr double kClearCells = 1, kCloseCells = 0.9;
 inline constexpr double kLeastFreedom = 24;
 // In false peaks. A pair must prove more once another component has turned out to be noise.
 inline constexpr double kPlainNoise = 0.05, kExplainedByNoise = 0.01, kOnceOverstated = 1e-5;
+
+// Once a fit this large has come down to the noise, and its weakest component is under this share
+// of its strongest, the rest of the count is placed at peaks and left there.
+inline constexpr int kLongFit = 16;
+inline constexpr double kSpareShare = 0.05;
+
+// ---- Clear tones ----
+
+// At two points per bin, a peak is at most this much higher than the grid shows.
+inline constexpr double kCoarseGridLoss = 1.25;
+// Tones that are a few bins apart lift and lower each other's peaks, and no sidelobe reaches this.
+inline constexpr double kClearPeakShare = 0.3;
+// Tones that hide each other entirely are this alike.
+inline constexpr double kClearMaskShare = 0.45;
+// A step that is not taken is about a hundredth of a standard error.
+inline constexpr double kClearFinal = 1e-4;
+// Each round takes the tones within 5 dB of the strongest that is left.
+inline constexpr int kClearRounds = 4;
+// With less of the energy left, rounding could pass for noise.
+inline constexpr double kClearLeastLeft = 1e-9;
+// Each tone must be far surer than the pursuit would ask.
+inline constexpr double kClearFalsePeaks = 1e-4;
+// Unrest up to this many noise powers hides no neighbour. If neither a drift nor a decay holds
+// more of it than the second figure, the review finds nothing.
+inline constexpr double kClearUnrest = 7.5, kClearTerm = 5.2;
+// In noise powers. No floor that passes for white can outweigh such a tone, in the open and
+// beside 0 Hz.
+inline constexpr double kClearOfFloor = 60, kClearOfFlicker = 300;
+// Impulses raise the mean power that they are measured by, so less of the usual ratio is allowed.
+inline constexpr double kClearImpulseShare = 0.7;
 
 // ---- Misfit ----
 

@@ -12,12 +12,13 @@ namespace ampctls {
 template <class Atoms>
 class Report {
  public:
-  Report(Workspace<Atoms>& work, const Options& options, const Results& results, bool covariance)
+  Report(Workspace<Atoms>& work, const Options& options, bool covariance)
       : work_(work),
         options_(options),
-        out_(results),
         amplitudes_each_(covariance ? 1 : work.problem.snapshots),
         atom_(work.problem.length, 1) {}
+
+  void write_to(const Results& results) { out_ = results; }
 
   void write_invalid(std::size_t row) {
     out_.count[row] = 0;
@@ -47,11 +48,10 @@ class Report {
       out_.snr[slot] = tone.power / tone.floor.power;
       out_.position[slot] = tone.frequency / span;
       out_.covariance[slot] = tone.frequency_variance / square(span);
-      double* envelope = out_.envelope + kEnvelope * slot;
-      envelope[0] = tone.drift / square(span);
-      envelope[1] = tone.decay / span;
-      envelope[2] = tone.drift_variance / square(square(span));
-      envelope[3] = tone.decay_variance / square(span);
+      out_.envelope[0][slot] = tone.drift / square(span);
+      out_.envelope[1][slot] = tone.decay / span;
+      out_.envelope[2][slot] = tone.drift_variance / square(square(span));
+      out_.envelope[3][slot] = tone.decay_variance / square(span);
     }
   }
 
@@ -87,7 +87,7 @@ class Report {
       for (int u = 0; u < kCovariances; ++u) {
         out_.covariance[slot * kCovariances + u] = covariances[k][u] * widening;
       }
-      std::fill_n(out_.envelope + kEnvelope * slot, kEnvelope, 0.0);
+      for (double* part : out_.envelope) part[slot] = 0;
       write_amplitude(slot, k);
     }
     if (!weights_.empty()) {
@@ -97,7 +97,7 @@ class Report {
   }
 
  private:
-  static constexpr int kAxes = Atoms::kAxes, kCovariances = 2 * kAxes - 1, kEnvelope = 4;
+  static constexpr int kAxes = Atoms::kAxes, kCovariances = 2 * kAxes - 1;
   static constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
   // A real tone's amplitude is shared between its atom and the mirror image.
@@ -146,13 +146,13 @@ class Report {
     std::fill_n(out_.amplitude + first * amplitudes_each_, spare * amplitudes_each_,
                 Complex(kNan, kNan));
     std::fill_n(out_.magnitude + first, spare, kNan);
-    std::fill_n(out_.envelope + first * kEnvelope, spare * kEnvelope, kNan);
+    for (double* part : out_.envelope) std::fill_n(part + first, spare, kNan);
     std::fill_n(out_.snr + first, spare, kNan);
   }
 
   Workspace<Atoms>& work_;
   const Options& options_;
-  const Results& out_;
+  Results out_{};
   int amplitudes_each_;
   PlanarColumns atom_;
   std::vector<int> order_;

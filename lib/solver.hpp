@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <memory>
 
 #include "problem/snapshot.hpp"
 
@@ -24,8 +26,8 @@ struct Results {
   Complex* amplitude;  // rows x width x snapshots, at T = 0; one RMS value from a covariance
   double* magnitude;   // RMS over the snapshots
   double* snr;         // a power ratio
-  // rows x width x 4: drift in turns per sample squared, decay per sample, and their variances.
-  double* envelope;
+  // Drift in turns per sample squared, decay per sample, and their variances.
+  std::array<double*, 4> envelope;
   double* noise_power;
   double* residual_power;
   bool* converged;
@@ -33,9 +35,18 @@ struct Results {
   bool* valid;
 };
 
-// The results do not depend on the number of threads.
+// One thread's buffers and plans for a problem, its options and its phase matrix.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+  virtual void solve(const Batch& batch, std::size_t row, const Results& results) = 0;
+};
+using Engines = std::vector<std::unique_ptr<Engine>>;
+
+// The results do not depend on the number of threads. `poll` is called now and then on the calling
+// thread, and may end the solve by throwing. `kept` saves setting up again for the same arguments.
 void solve(const Problem& problem, const Options& options, const Batch& batch, int threads,
-           const Results& results);
+           const Results& results, const std::function<void()>& poll, Engines* kept = nullptr);
 
 // One real-valued CTLS step from `places`, with damping (sigma_w / sigma_grid)^2.
 std::vector<Point> ctls_step(const Problem& problem, const Batch& batch,

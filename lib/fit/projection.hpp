@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "fit/atoms.hpp"
+#include "interruption.hpp"
 #include "kernels/small_matrix.hpp"
 #include "problem/snapshot.hpp"
 
@@ -46,6 +47,9 @@ class Projection {
   bool fit(const Support& support) {
     if (is_current(support)) return true;
     place(support);
+    note_work(size() *
+              (size() * (size() + (std::is_same_v<Scalar, double> ? 0.0 : problem_.length)) +
+               problem_.length + 200.0));
     linearised_ = has_residual_ = false;
     if (!factor_gram()) {
       forget();
@@ -159,6 +163,17 @@ class Projection {
       }
     }
     return energy / problem_.length * (problem_.real ? 2 : 1);
+  }
+
+  // For a tone, the most of that along a decay or a drift alone.
+  double largest_misfit(int k) const {
+    const double second = geometry_.covariance(0, 0),
+                 fourth = geometry_.fourth_moment(0) - square(second);
+    const auto& left = leftovers_[0][k];
+    const Complex bend = left.bend[0] * std::conj(amplitudes_[0][k]);
+    const double bent = square(bend.imag()) / power(k);
+    return std::max(std::norm(left.slope[0]) / second, bent / (square(kTwoPi) * fourth)) /
+           (square(kTwoPi) * problem_.length);
   }
 
  private:

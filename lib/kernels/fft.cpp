@@ -5,6 +5,8 @@
 #include <mutex>
 #include <stdexcept>
 
+#include "interruption.hpp"
+
 namespace ampctls {
 namespace {
 
@@ -51,6 +53,7 @@ void Fft::resize(int size) {
 }
 
 const std::complex<float>* Fft::run() {
+  if (size() > kLongTransform) note_work(10.0 * size());
   fftwf_execute_dft(plan_, raw(input_), raw(output_));
   return output_.data();
 }

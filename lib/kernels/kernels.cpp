@@ -11,8 +11,6 @@
 
 #include <hwy/highway.h>
 
-#include <hwy/contrib/math/math-inl.h>
-
 HWY_BEFORE_NAMESPACE();
 namespace ampctls::kernels {
 namespace HWY_NAMESPACE {
@@ -23,13 +21,28 @@ using Floats = hn::CappedTag<float, 2 * kBlock>;
 using Vector = hn::Vec<Doubles>;
 constexpr Doubles d;
 
+constexpr int kSeriesPower = 20;
+constexpr auto kInverseFactorials = [] {
+  std::array<double, kSeriesPower + 2> values{1};
+  for (int n = 1; n < kSeriesPower + 2; ++n) values[n] = values[n - 1] / n;
+  return values;
+}();
+
 HWY_INLINE int lanes() { return static_cast<int>(hn::Lanes(d)); }
 HWY_INLINE double total(Vector v) { return hn::GetLane(hn::SumOfLanes(d, v)); }
 
+// Taylor series for half of the angle, which is then doubled; good to a few units of rounding.
 HWY_INLINE void store_phasor(Vector turns, Planar out, int index) {
-  const Vector angle = hn::Mul(hn::Sub(turns, hn::Round(turns)), hn::Set(d, kTwoPi));
-  hn::Store(hn::Cos(d, angle), d, out.re + index);
-  hn::Store(hn::Sin(d, angle), d, out.im + index);
+  const Vector half = hn::Mul(hn::Sub(turns, hn::Round(turns)), hn::Set(d, kPi));
+  const Vector minus_square = hn::Neg(hn::Mul(half, half));
+  Vector sine = hn::Zero(d), cosine = sine;
+  for (int power = kSeriesPower; power >= 0; power -= 2) {
+    cosine = hn::MulAdd(cosine, minus_square, hn::Set(d, kInverseFactorials[power]));
+    sine = hn::MulAdd(sine, minus_square, hn::Set(d, kInverseFactorials[power + 1]));
+  }
+  sine = hn::Mul(sine, half);
+  hn::Store(hn::Mul(hn::Sub(cosine, sine), hn::Add(cosine, sine)), d, out.re + index);
+  hn::Store(hn::Mul(hn::Add(sine, sine), cosine), d, out.im + index);
 }
 
 // (re, im) = (re, im) * (by_re, by_im) + (add_re, add_im)
@@ -44,6 +57,11 @@ HWY_INLINE void multiply_add(Vector& re, Vector& im, Vector by_re, Vector by_im,
 HWY_INLINE void add_weighted(Vector& re, Vector& im, Vector weight, Vector add_re, Vector add_im) {
   re = hn::MulAdd(weight, add_re, re);
   im = hn::MulAdd(weight, add_im, im);
+}
+
+HWY_INLINE void add_to(Planar out, int index, Vector re, Vector im) {
+  hn::Store(hn::Add(hn::Load(d, out.re + index), re), d, out.re + index);
+  hn::Store(hn::Add(hn::Load(d, out.im + index), im), d, out.im + index);
 }
 
 void Phasors(const double* turns, int length, Planar out) {
@@ -87,44 +105,86 @@ void Moments(Planar a, Planar b, const double* first, const double* second, int 
   }
 }
 
-// Horner's rule over the blocks, so that no sine is taken per sample.
+template <bool kFourth>
+HWY_INLINE void power_moments(Planar a, Planar b, const double* times, int length, Complex* sums) {
+  const Vector zero = hn::Zero(d);
+  Vector re = zero, im = zero, re1 = zero, im1 = zero, re2 = zero, im2 = zero;
+  Vector re3 = zero, im3 = zero, re4 = zero, im4 = zero;
+  for (int m = 0; m < length; m += lanes()) {
+    const Vector a_re = hn::Load(d, a.re + m), a_im = hn::Load(d, a.im + m);
+    const Vector b_re = hn::Load(d, b.re + m), b_im = hn::Load(d, b.im + m);
+    const Vector x = hn::MulAdd(a_im, b_im, hn::Mul(a_re, b_re));
+    const Vector y = hn::NegMulAdd(a_im, b_re, hn::Mul(a_re, b_im));
+    const Vector t = hn::Load(d, times + m), tt = hn::Mul(t, t);
+    re = hn::Add(re, x), im = hn::Add(im, y);
+    add_weighted(re1, im1, t, x, y);
+    add_weighted(re2, im2, tt, x, y);
+    if (kFourth) {
+      add_weighted(re3, im3, hn::Mul(t, tt), x, y);
+      add_weighted(re4, im4, hn::Mul(tt, tt), x, y);
+    }
+  }
+  sums[0] = {total(re), total(im)}, sums[1] = {total(re1), total(im1)},
+  sums[2] = {total(re2), total(im2)};
+  if (kFourth) sums[3] = {total(re3), total(im3)}, sums[4] = {total(re4), total(im4)};
+}
+
+void PowerMoments(Planar a, Planar b, const double* times, bool fourth, int length, Complex* sums) {
+  if (fourth) return power_moments<true>(a, b, times, length, sums);
+  power_moments<false>(a, b, times, length, sums);
+}
+
+// Horner's rule over the blocks, so that no sine is taken per sample. Each sum is fed the one before,
+// which weighs block n by 1, n + 1 and (n + 1)(n + 2) / 2 without a product.
 void ToneMoments(Planar head, Complex ratio, Planar b, const double* times, int length,
                  Complex* sums) {
   const Vector zero = hn::Zero(d), by_re = hn::Set(d, ratio.real());
   const Vector by_im = hn::Set(d, -ratio.imag());
-  sums[0] = sums[1] = sums[2] = 0;
+  Vector all_re = zero, all_im = zero, t_re = zero, t_im = zero, tt_re = zero, tt_im = zero;
   for (int lane = 0; lane < kBlock; lane += lanes()) {
-    Vector re = zero, im = zero, t_re = zero, t_im = zero, tt_re = zero, tt_im = zero;
+    Vector re = zero, im = zero, re1 = zero, im1 = zero, re2 = zero, im2 = zero;
     for (int m = length - kBlock + lane; m >= 0; m -= kBlock) {
-      const Vector t = hn::Load(d, times + m);
-      const Vector x = hn::Load(d, b.re + m), y = hn::Load(d, b.im + m);
-      const Vector tx = hn::Mul(t, x), ty = hn::Mul(t, y);
-      multiply_add(re, im, by_re, by_im, x, y);
-      multiply_add(t_re, t_im, by_re, by_im, tx, ty);
-      multiply_add(tt_re, tt_im, by_re, by_im, hn::Mul(t, tx), hn::Mul(t, ty));
+      multiply_add(re, im, by_re, by_im, hn::Load(d, b.re + m), hn::Load(d, b.im + m));
+      multiply_add(re1, im1, by_re, by_im, re, im);
+      multiply_add(re2, im2, by_re, by_im, re1, im1);
     }
     const Vector head_re = hn::Load(d, head.re + lane);
     const Vector head_im = hn::Neg(hn::Load(d, head.im + lane));
     multiply_add(re, im, head_re, head_im, zero, zero);
-    multiply_add(t_re, t_im, head_re, head_im, zero, zero);
-    multiply_add(tt_re, tt_im, head_re, head_im, zero, zero);
-    sums[0] += Complex(total(re), total(im));
-    sums[1] += Complex(total(t_re), total(t_im));
-    sums[2] += Complex(total(tt_re), total(tt_im));
+    multiply_add(re1, im1, head_re, head_im, zero, zero);
+    multiply_add(re2, im2, head_re, head_im, zero, zero);
+    // The time is before + kBlock (n + 1).
+    const Vector block = hn::Set(d, kBlock), before = hn::Sub(hn::Load(d, times + lane), block);
+    all_re = hn::Add(all_re, re), all_im = hn::Add(all_im, im);
+    add_weighted(t_re, t_im, before, re, im);
+    add_weighted(t_re, t_im, block, re1, im1);
+    add_weighted(tt_re, tt_im, hn::Mul(before, before), re, im);
+    add_weighted(tt_re, tt_im, hn::Mul(block, hn::Sub(hn::Add(before, before), block)), re1, im1);
+    add_weighted(tt_re, tt_im, hn::Set(d, 2 * kBlock * kBlock), re2, im2);
   }
+  sums[0] = {total(all_re), total(all_im)};
+  sums[1] = {total(t_re), total(t_im)};
+  sums[2] = {total(tt_re), total(tt_im)};
 }
 
+// Two blocks at a time, since each waits for the product before it.
 void AddTone(Planar head, Complex ratio, Complex weight, int length, Planar out) {
   const Vector zero = hn::Zero(d);
-  const Vector by_re = hn::Set(d, ratio.real()), by_im = hn::Set(d, ratio.imag());
+  const Complex twice = ratio * ratio;
+  const Vector by_re = hn::Set(d, twice.real()), by_im = hn::Set(d, twice.imag());
   for (int lane = 0; lane < kBlock; lane += lanes()) {
     Vector re = hn::Load(d, head.re + lane), im = hn::Load(d, head.im + lane);
     multiply_add(re, im, hn::Set(d, weight.real()), hn::Set(d, weight.imag()), zero, zero);
-    for (int m = lane; m < length; m += kBlock) {
-      hn::Store(hn::Add(hn::Load(d, out.re + m), re), d, out.re + m);
-      hn::Store(hn::Add(hn::Load(d, out.im + m), im), d, out.im + m);
+    Vector next_re = re, next_im = im;
+    multiply_add(next_re, next_im, hn::Set(d, ratio.real()), hn::Set(d, ratio.imag()), zero, zero);
+    int m = lane;
+    for (; m + kBlock < length; m += 2 * kBlock) {
+      add_to(out, m, re, im);
+      add_to(out, m + kBlock, next_re, next_im);
       multiply_add(re, im, by_re, by_im, zero, zero);
+      multiply_add(next_re, next_im, by_re, by_im, zero, zero);
     }
+    if (m < length) add_to(out, m, re, im);
   }
 }
 
@@ -285,6 +345,7 @@ namespace ampctls::kernels {
 HWY_EXPORT(Phasors);
 HWY_EXPORT(Atom);
 HWY_EXPORT(Moments);
+HWY_EXPORT(PowerMoments);
 HWY_EXPORT(ToneMoments);
 HWY_EXPORT(AddTone);
 HWY_EXPORT(AddScaled);
@@ -307,6 +368,10 @@ void atom(const double* first, const double* second, Point at, int length, Plana
 void moments(Planar a, Planar b, const double* first, const double* second, int length,
              Complex* sums) {
   HWY_DYNAMIC_DISPATCH(Moments)(a, b, first, second, length, sums);
+}
+void power_moments(Planar a, Planar b, const double* times, bool fourth, int length,
+                   Complex* sums) {
+  HWY_DYNAMIC_DISPATCH(PowerMoments)(a, b, times, fourth, length, sums);
 }
 void tone_moments(Planar head, Complex ratio, Planar b, const double* times, int length,
                   Complex* sums) {

@@ -19,7 +19,10 @@ void atom(const double* first, const double* second, Point at, int length, Plana
 void moments(Planar a, Planar b, const double* first, const double* second, int length,
              Complex* sums);
 
-// The same three sums for a tone given by its first block and its ratio from block to block.
+// The same with w = 1, t, t^2, and with `fourth` also t^3 and t^4.
+void power_moments(Planar a, Planar b, const double* times, bool fourth, int length, Complex* sums);
+
+// The first three sums for a tone given by its first block and its ratio from block to block.
 void tone_moments(Planar head, Complex ratio, Planar b, const double* times, int length,
                   Complex* sums);
 

@@ -30,8 +30,11 @@ class Cholesky {
   explicit Cholesky(int largest)
       : lower_(largest, largest), scaled_(largest), reciprocal_(largest) {}
 
+  int largest() const { return static_cast<int>(scaled_.size()); }
+
   // Reads the lower triangle. Fails if a pivot is at most `least` times its diagonal entry.
-  bool factor(const SmallMatrix<T>& matrix, int size, double least) {
+  template <class Matrix>
+  bool factor(const Matrix& matrix, int size, double least) {
     size_ = size;
     for (int i = 0; i < size; ++i) {
       T* row = lower_[i];
@@ -65,10 +68,23 @@ class Cholesky {
   }
 
   // Row j of `columns` receives column j of the inverse.
-  void invert(SmallMatrix<T>& columns) const {
+  template <class Matrix>
+  void invert(Matrix& columns) const {
+    // Column j is 0 above row j until the way back, and its upper part mirrors the earlier ones.
     for (int j = 0; j < size_; ++j) {
-      for (int i = 0; i < size_; ++i) columns[j][i] = i == j;
-      solve(columns[j]);
+      T* column = columns[j];
+      column[j] = 1;
+      for (int i = j + 1; i < size_; ++i) {
+        T sum = 0;
+        for (int k = j; k < i; ++k) sum -= lower_[i][k] * column[k];
+        column[i] = sum;
+      }
+      for (int i = j; i < size_; ++i) column[i] *= reciprocal_[i];
+      for (int i = size_ - 1; i > j; --i) {
+        const T known = column[i];
+        for (int k = j; k < i; ++k) column[k] -= conjugate(lower_[i][k]) * known;
+      }
+      for (int i = 0; i < j; ++i) column[i] = conjugate(columns[i][j]);
     }
   }
 

@@ -5,9 +5,9 @@
 
 namespace ampctls {
 
-// Where a new component may start: at the residual's peaks, and also in the lobes of some or all of
-// the fitted ones.
-enum class Starts { peaks, promising, all };
+// Where a new component may start: at the residual's highest peak or peaks, and also in the lobes
+// of some or all of the fitted ones.
+enum class Starts { first_peak, peaks, promising, all };
 
 template <class Atoms>
 class Growth {
@@ -54,11 +54,15 @@ class Growth {
         work_.has_twins = true;
       if (known && work_.geometry.distance(*known, peaks[n].at) < kSplitCells) continue;
       try_place(fit, peaks[n].at);
+      if (starts == Starts::first_peak || (std::isfinite(best_.cost) && work_.is_finished(best_))) {
+        starts = Starts::peaks;
+        break;
+      }
     }
     const auto promising = [&](int k) {
       return starts == Starts::all || hidden_[k] > std::max(needed, fit.cost - best_.cost);
     };
-    for (int k = 0; k < fit.count() && starts != Starts::peaks; ++k) {
+    for (int k = 0; k < fit.count() && starts > Starts::peaks; ++k) {
       if (promising(k)) try_splits(fit, k);
       for (int other = 0; other < k; ++other) {
         if (promising(k) || promising(other)) try_between(fit, k, other);

@@ -32,6 +32,7 @@ class Pursuit {
     fit_.support.clear();
     ahead_.support.clear();
     steps_ = 0;
+    is_filled_ = false;
     pursue(options_.count);
     if (is_doubtful()) restart();
     if (needs_ring_starts()) restart_around_ring();
@@ -46,6 +47,10 @@ class Pursuit {
   // From the start in `ahead_` to a finished `fit_`.
   void pursue(int most_misses) {
     grow(most_misses);
+    if (is_filled_ || work_.is_finished(fit_)) {
+      if (rule_.tests()) prune();
+      return;
+    }
     // Where sidelobes are low, a search that ran until the residual was noise has missed nothing.
     exchange_.improve(fit_, !rule_.tests() || !work_.geometry.evenly_spaced());
     if (rule_.tests()) prune();
@@ -65,6 +70,7 @@ class Pursuit {
           rule_.tests() ? kLikeStrength : kClearShare);
       const double before = ahead_.cost, least = rule_.least_gain(ahead_);
       if (peaks.empty() || rule_.is_exhausted(ahead_) || before <= least) return;
+      if (is_down_to_noise(peaks[0])) return fill();
       const double needed = std::max(least, rule_.threshold(before, ahead_.count(), misses));
       const std::optional<Starts> starts = starts_worth_trying(peaks, misses, least, needed);
       if (!starts) return;
@@ -82,11 +88,35 @@ class Pursuit {
     }
   }
 
+  bool is_down_to_noise(const Peak& next) {
+    if (rule_.tests() || ahead_.count() < kLongFit || steps_ < 0) return false;
+    const auto& projection = work_.linearised(ahead_);
+    double strongest = 0;
+    for (int k = 0; k < ahead_.count(); ++k) strongest = std::max(strongest, projection.worth(k));
+    return std::max(next.gain, projection.least_worth()) < kSpareShare * strongest &&
+           work_.detector.false_peaks(next.gain, ahead_.cost, ahead_.count()) > kPlainNoise;
+  }
+
+  // Refining spare components takes the cube of their number for each, and only fits the noise.
+  void fill() {
+    fit_ = ahead_;
+    work_.ije.refine(fit_, kRough);
+    surplus_.relocate(fit_);
+    while (rule_.room(fit_) > 0 &&
+           (surplus_.add_clear(fit_, false) || surplus_.add_in_widest_gap(fit_))) {
+    }
+    is_filled_ = rule_.room(fit_) == 0;
+    if (is_filled_) return;
+    steps_ = std::numeric_limits<int>::min();  // there is no room for that, so go the long way
+    fit_ = ahead_;
+    grow(options_.count);
+  }
+
   // Where sidelobes are high, those of several components can add up to more than any main lobe,
   // and the first greedy choice leads astray. The signs are a strong peak that led nowhere, room
   // for masked components, and a fit whose weakest component is unsure.
   bool is_doubtful() {
-    if (work_.geometry.evenly_spaced()) return false;
+    if (work_.geometry.evenly_spaced() || is_filled_) return false;
     if (work_.measure(fit_) < kWellExplained * work_.snapshot.energy()) return false;
     if (work_.many_snapshots()) return fit_.count() > 1 && !work_.residual_is_white(fit_);
     if (closest_miss_ < kSuspicious || may_be_masked()) return true;
@@ -210,7 +240,7 @@ class Pursuit {
   }
 
   void settle() {
-    if (!rule_.tests()) surplus_.relocate(fit_);
+    if (!rule_.tests() && !is_filled_) surplus_.relocate(fit_);
     work_.ije.refine(fit_, kFinal);
     const int count = fit_.count();
     opposed_pairs_.resolve(fit_, !rule_.tests());
@@ -233,6 +263,7 @@ class Pursuit {
       return misses <= kThoroughLooks ? growth_.usual_starts() : Starts::peaks;
     }
     const double visible = kGridLoss * peaks[0].gain;
+    if (white && work_.is_finished(ahead_)) return Starts::first_peak;
     if (visible > needed || work_.few_samples()) return Starts::promising;
     const double hidden = misses == 0 ? growth_.hidden_gain(ahead_, peaks) : 0;
     if (hidden > needed) return Starts::promising;
@@ -307,7 +338,8 @@ class Pursuit {
   std::vector<Peak> first_choices_;
   double closest_miss_ = 0;  // the fewest false peaks of a component since the last that passed
   int steps_ = 0;
-  int horizon_ = 0;  // the count up to which the spectrum has shown a reason to look
+  bool is_filled_ = false;  // with spare components that are held where they are
+  int horizon_ = 0;         // the count up to which the spectrum has shown a reason to look
 };
 
 }  // namespace ampctls

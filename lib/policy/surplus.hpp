@@ -46,6 +46,25 @@ class Surplus {
     return false;
   }
 
+  // For a spectrum so full that its residual has no clear peak. Nothing moves.
+  bool add_in_widest_gap(Fit& fit) {
+    const Domain& domain = work_.problem.domain;
+    if (Atoms::kAxes > 1 || !work_.projection.fit(fit.support)) return false;
+    const int steps = 8 * work_.problem.length;
+    Point best{};
+    double widest = 0;
+    for (int n = 1; n < steps; ++n) {
+      const Point at{domain.low[0] + (domain.high[0] - domain.low[0]) * n / steps, 0};
+      if (const double clearance = work_.clearance(at); clearance > widest)
+        widest = clearance, best = at;
+    }
+    if (widest < kCloseCells) return false;
+    fit.support.push_back({best, true});
+    if (work_.projection.fit(fit.support)) return true;
+    fit.support.pop_back();
+    return false;
+  }
+
  private:
   bool is_close(const Fit& fit, int k) const {
     return work_.clearance(fit.support[k].at, k) < kCloseCells;

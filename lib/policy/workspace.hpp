@@ -92,6 +92,18 @@ struct Workspace {
     return purity < mean + deviations * std::sqrt(variance);
   }
 
+  // Whether a small array's fit has left only noise, and so cannot be a wrong one.
+  bool is_finished(Fit& fit) {
+    if (!few_samples() || problem.length - fit.count() < 3 ||
+        fit.cost > kFinishedShare * snapshot.energy()) {
+      return false;
+    }
+    if (problem.snapshots >= kTellingSnapshots) return residual_is_white(fit);
+    // As many independent columns as components have only one fit.
+    return fit.count() > 1 && fit.count() == problem.snapshots && detector.knows_noise() &&
+           fit.cost < detector.noise_power() * problem.freedom(fit.count());
+  }
+
   bool few_samples() const { return problem.length <= kFewSamples; }
 
   // Sidelobes are low and fall off, so separate strong peaks are separate components.

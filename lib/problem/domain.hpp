@@ -23,7 +23,7 @@ struct Domain {
       at[1] = std::clamp(at[1], low[1], high[1]);
       return at;
     }
-    const double reach = std::hypot(at[0], at[1]);
+    const double reach = std::sqrt(square(at[0]) + square(at[1]));
     if (shape == Shape::disc && reach <= radius()) return at;
     if (reach == 0) return {radius(), 0};
     return {at[0] * radius() / reach, at[1] * radius() / reach};
@@ -40,7 +40,7 @@ struct Domain {
   // The unit vectors along which a component can follow `pull` and stay inside; returns how many.
   int free_directions(Point at, Point pull, int axes, Point* directions) const {
     if (shape != Shape::box) {
-      const double reach = std::hypot(at[0], at[1]);
+      const double reach = std::sqrt(square(at[0]) + square(at[1]));
       const bool outward = at[0] * pull[0] + at[1] * pull[1] > 0;
       if (shape == Shape::ring || (outward && reach >= radius() * (1 - 1e-12))) {
         directions[0] = {-at[1] / reach, at[0] / reach};

@@ -15,6 +15,7 @@ class Detector {
 
   void measure(const Geometry& geometry);
   void set_noise_power(std::optional<double> noise_power) { noise_power_ = noise_power; }
+  double noise_power() const { return *noise_power_; }
   bool knows_noise() const { return noise_power_.has_value(); }
 
   // The mean number of noise peaks that remove at least `gain` from a residual of `energy`, when

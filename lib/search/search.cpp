@@ -5,6 +5,7 @@
 #include <string>
 
 #include "heuristics.hpp"
+#include "interruption.hpp"
 #include "kernels/kernels.hpp"
 
 namespace ampctls {
@@ -173,6 +174,7 @@ void Search::scan_rows(int columns) {
   const Domain& domain = problem_.domain;
   Eigen::Map<Eigen::ArrayXXcf> samples(samples_.data(), problem_.length, columns);
   for (int row = 0; row < rows_; ++row) {
+    note_work(10.0 * fft_.size() * columns);
     const auto& turn = row == 0 ? first_row_ : next_row_;
     samples.colwise() *= Eigen::Map<const Eigen::ArrayXcf>(turn.data(), problem_.length);
     const double second = origin_[1] + row * step_[1];

@@ -43,7 +43,9 @@ bool is_coloured(const Spectrum& spectrum) {
     for (double low = 0; low < span - width / 2; low += width / 2) {
       const Level window = spectrum.between(low, low + width);
       // Most windows are so near the mean that the cube root can be spared.
-      if (square(window.power - whole.power) * window.freedom < 3 * square(whole.power)) continue;
+      const double allowed = window.power > whole.power ? square(doubt) : 3;
+      if (square(window.power - whole.power) * window.freedom < allowed * square(whole.power))
+        continue;
       if (std::abs(excess(window, whole.power)) > doubt) return true;
     }
   }

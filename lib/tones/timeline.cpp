@@ -10,14 +10,12 @@ Timeline::Timeline(int length, bool real, std::vector<int> slots)
       slots_(std::move(slots)),
       present_(length),
       times_(stride()),
-      squared_times_(stride()),
       taper_(stride()),
       wave_(length, 1) {
   in_order_ = samples() == length_ && std::is_sorted(slots_.begin(), slots_.end());
   for (const int slot : slots_) present_[slot] = true;
   for (int m = 0; m < length_; ++m) {
     times_[m] = (m - (length_ - 1) / 2.0) / length_;
-    squared_times_[m] = square(times_[m]);
   }
   draw(Tone::at(1), wave_[0]);
   for (int m = 0; m < length_; ++m) taper_[m] = (1 + wave_[0].re[m]) * 2 / 3;

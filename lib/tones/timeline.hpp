@@ -17,7 +17,6 @@ class Timeline {
   bool real() const { return real_; }
   double sides() const { return real_ ? 2 : 1; }
   const double* times() const { return times_.data(); }
-  const double* squared_times() const { return squared_times_.data(); }
 
   // Puts samples in their places, with zeros between.
   void scatter(Planar samples, Planar out) const;
@@ -54,7 +53,7 @@ class Timeline {
   bool real_, in_order_ = false, all_in_use_ = false;
   std::vector<int> slots_;
   std::vector<char> present_;
-  AlignedVector<double> times_, squared_times_, taper_;
+  AlignedVector<double> times_, taper_;
   std::array<AlignedVector<double>, 2> weights_;
   std::array<double, 2> totals_{};
   PlanarColumns wave_;

@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 
 #include "heuristics.hpp"
+#include "interruption.hpp"
 #include "kernels/kernels.hpp"
 #include "tones/tone_heuristics.hpp"
 
@@ -14,6 +15,15 @@ constexpr double kLeastPivot = 1e-10;
 // The changes of drift and decay that bend a tone about as much as the longest step in frequency.
 constexpr double kLongestDriftStep = 2, kLongestDecayStep = 1.5;
 constexpr double kImageMargin = 0.05;
+
+// Above this pivot, the order of elimination costs no digit that matters.
+constexpr double kSoundPivot = 1e-7;
+
+template <class Matrix>
+struct Columns {
+  Matrix& matrix;
+  auto* operator[](int column) const { return matrix.data() + column * matrix.rows(); }
+};
 
 Eigen::MatrixXd inverse_of(Eigen::MatrixXd matrix) {
   matrix.diagonal() = matrix.diagonal().array() * (1 + 1e-13) + 1e-300;
@@ -49,9 +59,14 @@ bool ToneFit::refine(Tones& tones, Planar target, Window window, double toleranc
   double damping = 0;
   bool current = true;
   for (int iteration = 0; iteration < most_iterations && damping < kMostDamping; ++iteration) {
-    Eigen::MatrixXd damped = curvature_;
+    Eigen::MatrixXd& damped = scratch_ = curvature_;
     damped.diagonal().tail(damped.rows() - linear_) *= 1 + damping + 1e-12;
-    const Eigen::VectorXd step = damped.ldlt().solve(pull_);
+    Eigen::VectorXd& step = step_ = pull_;
+    if (factor(damped, damped.rows(), kSoundPivot)) {
+      factor_.solve(step.data());
+    } else {
+      step = damped.ldlt().solve(pull_);
+    }
     if (!step.allFinite()) break;
     double noise = cost_ / timeline_.length();
     if (most_noise > 0) noise = std::min(noise, most_noise);
@@ -78,6 +93,22 @@ bool ToneFit::refine(Tones& tones, Planar target, Window window, double toleranc
   return true;
 }
 
+bool ToneFit::factor(const Eigen::MatrixXd& symmetric, int size, double least) {
+  if (size > factor_.largest()) factor_ = Cholesky<double>(2 * size);
+  return factor_.factor(Columns<const Eigen::MatrixXd>{symmetric}, size, least);
+}
+
+// Of its first `size` parameters. Only a matrix that is all but singular needs pivoting.
+void ToneFit::invert_curvature(int size, Eigen::MatrixXd& out) {
+  if (!factor(curvature_, size, kSoundPivot)) {
+    out = inverse_of(curvature_.topLeftCorner(size, size));
+    return;
+  }
+  out.resize(size, size);
+  Columns<Eigen::MatrixXd> columns{out};
+  factor_.invert(columns);
+}
+
 void ToneFit::list_parameters(const Tones& tones) {
   parameters_.clear();
   const Complex j(0, 1);
@@ -96,10 +127,10 @@ void ToneFit::list_parameters(const Tones& tones) {
 
 // Sums of u^n conj(first) second.
 ToneFit::Moments ToneFit::moments(Planar first, Planar second, bool up_to_fourth) const {
-  Complex sums[6];
-  kernels::moments(first, second, timeline_.times(),
-                   up_to_fourth ? timeline_.squared_times() : nullptr, timeline_.stride(), sums);
-  return {sums[0], sums[1], sums[2], sums[4], sums[5]};
+  Moments sums{};
+  kernels::power_moments(first, second, timeline_.times(), up_to_fourth, timeline_.stride(),
+                         sums.data());
+  return sums;
 }
 
 void ToneFit::find_products(const Tones& tones, const double* weights) {
@@ -108,6 +139,7 @@ void ToneFit::find_products(const Tones& tones, const double* weights) {
   products_.resize(count_ * count_);
   image_products_.resize(count_ * count_);
   for (int i = 0; i < count_; ++i) {
+    note_work(2.0 * (i + 4) * stride + 1000);
     kernels::weigh(atoms_[i][0], weights, false, stride, weighted);
     if (timeline_.real()) kernels::weigh(atoms_[i][0], weights, true, stride, mirrored);
     for (int j = 0; j <= i; ++j) {
@@ -145,23 +177,18 @@ bool ToneFit::evaluate(Tones& tones, Planar target) {
   for (int k = 0; k < count_; ++k) timeline_.draw(tones[k], atoms_[k][0]);
   list_parameters(tones);
   find_products(tones, weights_);
-  Eigen::MatrixXd gram;
-  fill_curvature(linear_, gram);
-  const Eigen::LLT<Eigen::MatrixXd> factor(gram);
-  if (factor.info() != Eigen::Success ||
-      !(factor.matrixLLT().diagonal().array().square() > kLeastPivot * gram.diagonal().array())
-           .all()) {
-    return false;
-  }
+  fill_curvature(linear_, scratch_);
+  if (!factor(scratch_, linear_, kLeastPivot)) return false;
   kernels::weigh(target, weights_, false, stride, weighted);
-  Eigen::VectorXd parts(linear_);
+  Eigen::VectorXd& parts = parts_;
+  parts.resize(linear_);
   Complex match;
   for (int a = 0; a < linear_; ++a) {
     const Parameter& p = parameters_[a];
     if (p.kind == kReal) match = kernels::inner(atoms_[p.tone][0], weighted, stride);
     parts[a] = std::real(std::conj(p.factor) * match) / timeline_.sides();
   }
-  factor.solveInPlace(parts);
+  factor_.solve(parts.data());
   for (Tone& tone : tones) tone.amplitude = 0;
   for (int a = 0; a < linear_; ++a) {
     tones[parameters_[a].tone].amplitude += parts[a] * parameters_[a].factor;
@@ -220,8 +247,9 @@ void ToneFit::step_from(const Tones& from, const Eigen::VectorXd& step, Tones& o
 }
 
 void ToneFit::appraise(Tones& tones) {
-  inverse_ = inverse_of(curvature_);
-  const Eigen::MatrixXd held = inverse_of(curvature_.topLeftCorner(linear_, linear_));
+  invert_curvature(curvature_.rows(), inverse_);
+  Eigen::MatrixXd& held = scratch_;
+  invert_curvature(linear_, held);
   const double sides = timeline_.sides();
   for (int a = 0; a < linear_; ++a) {
     const int k = parameters_[a].tone;

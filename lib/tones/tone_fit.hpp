@@ -4,6 +4,7 @@
 
 #include <Eigen/Core>
 
+#include "kernels/small_matrix.hpp"
 #include "tones/timeline.hpp"
 
 namespace ampctls::tones {
@@ -39,6 +40,8 @@ class ToneFit {
   };
   using Moments = std::array<Complex, 5>;  // by the power of u
 
+  bool factor(const Eigen::MatrixXd& symmetric, int size, double least);
+  void invert_curvature(int size, Eigen::MatrixXd& out);
   void list_parameters(const Tones& tones);
   bool evaluate(Tones& tones, Planar target);
   Moments moments(Planar first, Planar second, bool up_to_fourth) const;
@@ -56,8 +59,9 @@ class ToneFit {
   std::vector<Parameter> parameters_;  // the amplitudes' parts come first
   int linear_ = 0, count_ = 0;
   std::vector<Moments> products_, image_products_, leftovers_;
-  Eigen::MatrixXd curvature_, inverse_;
-  Eigen::VectorXd pull_;
+  Eigen::MatrixXd curvature_, inverse_, scratch_;
+  Eigen::VectorXd pull_, step_, parts_;
+  Cholesky<double> factor_{1};
   Tones trial_;
   double cost_ = 0, total_weight_ = 0;
   bool converged_ = false;

@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import groupby
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from ..estimation.api import check_model
 from ..estimation.arrays.samples import chosen_signal
+from ..estimation.interruption import Interrupted, giving_up_when
 from ..estimation.options import Options
 from ..estimation.results import EstimateBatch
 from ..estimation.solver import gate_count, solve
@@ -21,12 +22,13 @@ from ..foundation import checks
 from ..models import Model
 from ..models.base import Fields
 from ..models.description import describe
-from .plumbing import keys, messages, pmts
+from .plumbing import batches, keys, messages, pmts
 from .plumbing.base import Block, Streams, message_sinks, vector_buffer, vector_type
+from .plumbing.stopping import is_asked_to_stop
 from .plumbing.vector_tags import Run, VectorTags, labels
 
 _CALL_SECONDS = 0.1  # keeps setters and stop() prompt
-_MOST_ITEMS_A_CALL = 2048
+_MOST_ITEMS_A_CALL = 4096
 _MOST_BACKLOG = 4096  # messages
 _VIEW_SECONDS = 1 / 30
 _MOST_VIEW_SAMPLES = 1 << 17
@@ -61,6 +63,7 @@ class estimator(Block):
         and reported on the port `status`. None never skips, nor does a recording's replay.
     track: gives each source a number that it keeps, as `Tracker` does.
 
+    The port `batches` carries many estimates in one message, which is far quicker.
     The port `view` feeds the display. `command` takes count, max_count, false_alarm, noise_power,
     dynamic_range_db, noise, steady, channel_error, band and ignore_dc, as the setters do.
     """
@@ -103,7 +106,7 @@ class estimator(Block):
         self._model_has_lost_band = self._told_of_band = self._told_of_stuck = False
         self.skipped = 0
         self.on_results: Callable[[Fields], None] | None = None  # a shortcut for Python callers
-        for port in (keys.ESTIMATES, keys.VIEW, keys.STATUS):
+        for port in (keys.ESTIMATES, keys.BATCHES, keys.VIEW, keys.STATUS):
             self.message_port_register_out(port)
         self.accept_commands(**{name: getattr(self, f"set_{name}") for name in _COMMANDS})
 
@@ -224,10 +227,14 @@ class estimator(Block):
             self.skipped += passed
             if start + passed < end:
                 codes = None if codes is None else codes[passed:]
-                self._estimate(rows[start + passed : end], first + start + passed, runs, codes)
+                try:
+                    with giving_up_when(is_asked_to_stop):
+                        self._estimate(
+                            rows[start + passed : end], first + start + passed, runs, codes
+                        )
+                except Interrupted:
+                    lost += end - start - passed
         solved = count - (self.skipped - skipped_before)
-        for listener in list(self.listeners.values()):
-            listener.sent += solved
         self._seconds_each += ((time.perf_counter() - began) / solved - self._seconds_each) / 2
         self.skipped += lost
         if lost or solved < count:
@@ -251,7 +258,8 @@ class estimator(Block):
     def _listeners_room(self) -> int:
         room = _MOST_ITEMS_A_CALL
         for listener in list(self.listeners.values()):
-            room = min(room, listener.room())
+            own = listener.room()
+            room = min(room, own * (_MOST_ITEMS_A_CALL if listener.takes_batches else 1))
             if listener.is_stuck and not self._told_of_stuck:
                 self._told_of_stuck = True
                 self.logger.warn(
@@ -267,8 +275,8 @@ class estimator(Block):
         ]
         if not crowded:
             return False
-        subscribers = self.message_subscribers(keys.ESTIMATES)
-        names = (pmt.car(pmt.nth(n, subscribers)) for n in range(pmt.length(subscribers)))
+        lists = map(self.message_subscribers, (keys.ESTIMATES, keys.BATCHES))
+        names = (pmt.car(pmt.nth(n, own)) for own in lists for n in range(pmt.length(own)))
         return any(str(name) in crowded for name in names)
 
     def _retune(self, tuning: dict[str, float]) -> None:
@@ -339,14 +347,12 @@ class estimator(Block):
 
             times = stamps.get("time", stamps["index"])
             self._follower.follow(found, times, model, options, self._snapshots, solve_again)
-        start = 0
-        for has_time, group in groupby(timed.tolist()):
-            part = slice(start, start + len(list(group)))
-            fields = {name: values[part] for name, values in (stamps | found).items()}
-            if not has_time:
+        edges = [0, *(np.flatnonzero(timed[1:] != timed[:-1]) + 1).tolist(), len(timed)]
+        for start, end in pairwise(edges):
+            fields = {name: values[start:end] for name, values in (stamps | found).items()}
+            if not timed[start]:
                 del fields["rx_time"]
             self._publish(fields, item + start)
-            start = part.stop
         if time.monotonic() >= self._next_view and self.is_heard(keys.VIEW):
             self._next_view = time.monotonic() + _VIEW_SECONDS
             self._publish_view(fields, options, rows[-1], None if codes is None else codes[-1])
@@ -354,6 +360,10 @@ class estimator(Block):
     def _publish(self, fields: Fields, item: int) -> None:
         if self.on_results:
             self.on_results(fields)
+        for listener in list(self.listeners.values()):
+            listener.sent += 1 if listener.takes_batches else len(fields["count"])
+        if self.is_heard(keys.BATCHES):
+            self.message_port_pub(keys.BATCHES, batches.to_batch(fields))
         tagged = self.output_signature().max_streams() > 0
         if not (tagged or self.is_heard(keys.ESTIMATES)):
             return

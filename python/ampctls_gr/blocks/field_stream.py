@@ -9,10 +9,12 @@ import pmt
 
 from ..estimation.results import ENVELOPE_UNITS, SNAPSHOT_FIELDS
 from ..foundation import checks
+from ..models.base import Fields
 from .plumbing.base import WORK_DONE, MessageSink, Streams
 
 _TRACKED = "frequency", "angle", "azimuth", "elevation", "range", "velocity"
 _QUANTITIES = *_TRACKED, "delay", "p", "q"
+_NO_TRACKS = "these estimates have no tracks; set the estimator's track"
 _TRACK = pmt.intern("track")
 FIELDS = (
     *(name + ending for name in _QUANTITIES for ending in ("", "_std")),
@@ -32,7 +34,7 @@ FIELDS = (
 
 
 class field_stream(MessageSink):
-    """One float for each message on the port `estimates`, for the stock number and time sinks.
+    """One float for each estimate, alone or in a batch, for the stock number and time sinks.
 
     component: 0 for the strongest.
     absent: the value when there is no such component; None repeats the last.
@@ -69,7 +71,7 @@ class field_stream(MessageSink):
             return self._component
         numbers = pmt.dict_ref(message, _TRACK, pmt.PMT_NIL)
         if not pmt.is_s32vector(numbers):
-            raise ValueError("these estimates have no tracks; set the estimator's track")
+            raise ValueError(_NO_TRACKS)
         listed = list(pmt.s32vector_elements(numbers))
         return listed.index(self._track) if self._track in listed else math.inf
 
@@ -88,6 +90,26 @@ class field_stream(MessageSink):
         elif self._absent is not None:
             self._last = self._absent
         self._values.append(self._last)
+
+    def take_batch(self, fields: Fields) -> None:
+        if str(self._key) not in fields:
+            raise ValueError(f"these estimates have no field {self._key}")
+        values = fields[str(self._key)].astype(float) - self._subtract
+        if values.ndim == 2:
+            if self._track is not None and "track" not in fields:
+                raise ValueError(_NO_TRACKS)
+            places = np.arange(values.shape[1])
+            own = (places == self._component) & (places < fields["count"][:, None])
+            own = own if self._track is None else fields["track"] == self._track
+            rows, found = np.arange(len(values)), own.any(axis=1)
+            values = values[rows, own.argmax(axis=1)]
+            if self._absent is None:
+                latest = np.maximum.accumulate(np.where(found, rows, -1))
+                values = np.append(values, self._last)[latest]
+            else:
+                values[~found] = self._absent
+        self._values.extend(values.tolist())
+        self._last = self._values[-1]
 
     def process(self, inputs: Streams, outputs: Streams) -> int:
         self.drain()

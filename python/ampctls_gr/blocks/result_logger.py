@@ -6,13 +6,14 @@ from typing import Any
 
 from ..foundation import checks
 from ..foundation.storage import PathLike, check_writable
+from ..models.base import Fields
 from ..recordings import result_logs
 from .plumbing import messages
 from .plumbing.base import MessageSink
 
 
 class result_logger(MessageSink):
-    """Writes each message on the port `estimates`.
+    """Writes each estimate on the port `estimates`, which also takes `batches`.
 
     path: the file; None or "" for the console. It is not overwritten unless `overwrite`.
     format: "table", "json" (JSON Lines), "csv" or "sigmf" (annotations). None goes by the
@@ -41,6 +42,13 @@ class result_logger(MessageSink):
     def take(self, message: Any) -> None:
         log = self._opened()
         log.write(messages.from_message(message))
+        if not self.backlog():
+            log.flush()
+
+    def take_batch(self, fields: Fields) -> None:
+        log = self._opened()
+        for record in result_logs.records_of(fields):
+            log.write(record)
         if not self.backlog():
             log.flush()
 

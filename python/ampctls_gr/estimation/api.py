@@ -1,6 +1,7 @@
 """`estimate` and its forms for batches and covariance matrices."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..foundation import checks
 from ..models import AntennaArray, Emitters, Model
 from ..models.stepped_frequency import checked_codes
+from . import fast
 from .options import Options
 from .results import Estimate, EstimateBatch
 from .solver import gate_count, solve
@@ -41,6 +43,15 @@ def estimate(
     method: "fast", or "paper" for the algorithm as published. That takes `grid_size`,
         `grid_sigma`, `noise_sigma`, `iterations`, `stop_residual`, `stop_ratio` and `history`.
     """
+    if type(y) is np.ndarray and isinstance(model, Model) and model.tone_axis:
+        try:
+            tones = _tone_solver(
+                model, count, max_count, false_alarm, noise_power, method, **options
+            )
+        except TypeError:  # an option that cannot be hashed, or is unknown
+            tones = None
+        if tones and (fields := tones.single(y)):
+            return Estimate(fields, model.units)
     y = np.asanyarray(y)
     _check_shape("y", y.shape, model, leading=())
     rows = y[None]
@@ -52,6 +63,13 @@ def estimate(
             raise ValueError("y has too few samples that are not masked")
         raise ValueError("y holds NaN or Inf; name samples that are absent in missing=")
     return found
+
+
+@lru_cache(maxsize=8, typed=True)
+def _tone_solver(model: Model, *usual: Any, **others: Any) -> Any:
+    """Checks a model and its options once."""
+    names = "count", "max_count", "false_alarm", "noise_power", "method"
+    return fast.tone_solver(model, Options.of(**dict(zip(names, usual)), **others))
 
 
 def estimate_batch(

@@ -1,6 +1,7 @@
 """The default method: a call into the native solver."""
 
 import importlib
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from .options import Options
 
 if TYPE_CHECKING:
     from .. import _native
+
+SHORTEST_SURVEY = 16  # as in lib/tones/tone_heuristics.hpp
 
 
 def native() -> Any:
@@ -47,19 +50,39 @@ def solve(
     covariance_of: int | None,
 ) -> Fields:
     """Positions, amplitudes and powers for rows (N, M, L), as the binding names them."""
-    length, snapshots = rows.shape[1], covariance_of or rows.shape[2]
+    settings = _settings(model, options, rows.shape[1], covariance_of or rows.shape[2])
     return native().solve(
-        problem_of(model),
-        rows,
-        phase,
-        count=options.most_components(model, length, snapshots),
-        width=options.width,
-        choose_count=options.count is None,
-        false_alarm=options.false_alarm,
-        noise_power=options.noise_power,
-        dynamic_range=10 ** (options.dynamic_range_db / 10),
-        follow_floor=options.noise == "auto" and not model.has_white_noise,
-        steady=options.steady,
-        threads=threads,
-        covariance_of=covariance_of,
+        problem_of(model), rows, phase, **settings, threads=threads, covariance_of=covariance_of
     )
+
+
+def _settings(model: Model, options: Options, length: int, snapshots: int) -> dict[str, Any]:
+    return {
+        "count": options.most_components(model, length, snapshots),
+        "width": options.width,
+        "choose_count": options.count is None,
+        "false_alarm": options.false_alarm,
+        "noise_power": options.noise_power,
+        "dynamic_range": 10 ** (options.dynamic_range_db / 10),
+        "follow_floor": options.noise == "auto" and not model.has_white_noise,
+        "steady": options.steady,
+    }
+
+
+def tone_solver(model: Model, options: Options) -> "_native.ToneSolver | None":
+    """For evenly sampled tones: a solver that keeps its plans, and gives the finished fields."""
+    if model.tone_axis is None or options.method != "fast" or options.missing is not None:
+        return None
+    # A model with starts is used once.
+    return (_tone_solver.__wrapped__ if model.starts else _tone_solver)(model, options)
+
+
+@lru_cache(maxsize=8)
+def _tone_solver(model: Model, options: Options) -> "_native.ToneSolver | None":
+    assert model.tone_axis is not None
+    options.check_for(model)
+    if model.has_band and model.length < SHORTEST_SURVEY:
+        return None
+    centre, rate = model.tone_axis
+    settings = _settings(model, options, model.length, 1)
+    return native().ToneSolver(problem_of(model), **settings, centre=centre, rate=rate)

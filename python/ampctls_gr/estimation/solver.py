@@ -30,6 +30,8 @@ def solve(
     covariance_of: int | None = None,
 ) -> EstimateBatch:
     """`rows` is complex, (N, M) or (N, M, L); `phase` is (M, d) or (N, M, d)."""
+    if rows.ndim == 2 and (tones := fast.tone_solver(model, options)):
+        return EstimateBatch(tones.batch(np.ascontiguousarray(rows), threads), model.shown_units)
     options.check_for(model)
     one_amplitude = rows.ndim == 2 or covariance_of is not None or model.gate_count > 1
     rows = rows[..., None] if rows.ndim == 2 else rows

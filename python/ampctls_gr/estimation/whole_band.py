@@ -13,14 +13,13 @@ from ..models.base import Fields
 from . import fast
 from .options import Options
 
-_SHORTEST_SURVEY = 16  # as in lib/tones/tone_heuristics.hpp
 _ROOM_OUTSIDE = 16  # components
 _DEPTH_OUTSIDE_DB = 60
 _COMPONENT_FIELDS = "position", "covariance", "amplitude", "magnitude", "snr", "envelope"
 
 
 def is_needed(model: Model, options: Options, rows: np.ndarray) -> bool:
-    surveyed = rows.shape[2] == 1 and rows.shape[1] >= _SHORTEST_SURVEY
+    surveyed = rows.shape[2] == 1 and rows.shape[1] >= fast.SHORTEST_SURVEY
     return not (surveyed or options.is_plain or model.without_band() is model)
 
 

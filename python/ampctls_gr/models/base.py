@@ -53,6 +53,7 @@ class Model(ABC):
     has_band = False  # the domain is only the part of the spectrum that is to be reported
     has_white_noise = False  # so a crowd of components is never taken for a raised floor
     starts: Sequence[Sequence[float]] = ()  # positions at which components are expected
+    tone_axis: tuple[float, float] | None = None  # of evenly sampled tones: the centre and the rate
     duration = 0.0  # of a snapshot in seconds, if that is known
     paper_grid_sigma = 0.005  # the constants of the paper's Section V for this kind of model
     paper_iterations = 14

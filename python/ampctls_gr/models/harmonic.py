@@ -41,6 +41,7 @@ class Harmonic(Model):
         self.sample_rate: float | None = checks.positive("sample_rate", sample_rate)
         self.center_freq = checks.finite("center_freq", center_freq)
         self._given_times: np.ndarray | None = None
+        self.tone_axis = self.center_freq, self.sample_rate
         half = self.sample_rate / 2
         low, high = 0 if real else -half, half
         self.band = band

@@ -11,7 +11,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from . import keys, pmts, wiring
+from ...models.base import Fields
+from . import batches, keys, messages, pmts, wiring
 from .listener import Listener
 
 Streams = Sequence[np.ndarray]
@@ -64,13 +65,13 @@ class Block(gr.basic_block):
 
     def note_listener(self, port: Any, block: Any, its_port: Any, connected: bool) -> None:
         is_ours = any(sink.unique_id() == block.unique_id() for sink in list(message_sinks))
-        if is_ours or str(port) != str(keys.ESTIMATES):
+        if is_ours or str(port) not in (str(keys.ESTIMATES), str(keys.BATCHES)):
             return
         key, its_port = (block.unique_id(), str(its_port)), pmt.intern(str(its_port))
         if not connected:
             self.listeners.pop(key, None)
         elif not block.message_port_is_hier(its_port):
-            self.listeners[key] = Listener(block, its_port)
+            self.listeners[key] = Listener(block, its_port, str(port) == str(keys.BATCHES))
 
     def start(self) -> bool:
         self.running = True
@@ -196,17 +197,28 @@ class MessageSink(Block):
         super().__init__(name, [], outputs)
         self.message_port_register_in(keys.ESTIMATES)
         self.set_msg_handler(keys.ESTIMATES, self.handle_estimate)
+        self._batch_size = 1
         message_sinks.add(self)
 
     def take(self, message: Any) -> None:
         raise NotImplementedError
 
+    def take_batch(self, fields: Fields) -> None:
+        for message in messages.to_messages(fields):
+            self.take(message)
+
     def backlog(self) -> int:
-        return int(self.nmsgs(keys.ESTIMATES))
+        """In snapshots."""
+        return int(self.nmsgs(keys.ESTIMATES)) * self._batch_size
 
     def handle_estimate(self, message: Any) -> None:
         try:
-            self.take(message)
+            if batches.is_batch(message):
+                fields = batches.from_batch(message)
+                self._batch_size = max(self._batch_size, len(fields["count"]))
+                self.take_batch(fields)
+            else:
+                self.take(message)
         except Exception as error:
             if self.error is None:
                 self.fail(error)

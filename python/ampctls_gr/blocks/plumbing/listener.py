@@ -6,14 +6,15 @@ from typing import Any
 
 _QUEUED_SECONDS = 0.5  # of a listener's work; `stop` has to wait for it
 _FEWEST_QUEUED, _MOST_QUEUED = 32, 8192
+_FEWEST_BATCHES = 4
 _PATIENCE_SECONDS = 2.0
 
 
 class Listener:
     """The queue of a block that takes our messages."""
 
-    def __init__(self, block: Any, port: Any) -> None:
-        self.block, self._port = block, port
+    def __init__(self, block: Any, port: Any, takes_batches: bool = False) -> None:
+        self.block, self._port, self.takes_batches = block, port, takes_batches
         self.sent = 0
         self.is_stuck = False
         self._taken: deque[tuple[float, int]] = deque()  # a time, and the total by then
@@ -28,7 +29,12 @@ class Listener:
         while self._taken[0][0] < now - _QUEUED_SECONDS:
             self._taken.popleft()
         lately = taken - self._taken[0][1]
-        room = min(max(lately, _FEWEST_QUEUED), _MOST_QUEUED) - queued
+        room = (
+            min(
+                max(lately, _FEWEST_BATCHES if self.takes_batches else _FEWEST_QUEUED), _MOST_QUEUED
+            )
+            - queued
+        )
         if moved or room > 0:
             self._waiting_since = now
         self.is_stuck = now - self._waiting_since > _PATIENCE_SECONDS

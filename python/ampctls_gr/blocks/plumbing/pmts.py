@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 import pmt
 
 from ...foundation import checks
 from ...streaming.timeline import Time
 from . import keys
+
+TIMES = np.dtype([("seconds", np.int64), ("fraction", float)])
 
 
 def from_time(time: Time) -> Any:

@@ -14,7 +14,6 @@ from .base import Block
 
 Tuning = dict[str, float]
 
-_TIMES = np.dtype([("seconds", np.int64), ("fraction", float)])
 _TUNING_TAGS = (
     (keys.RX_RATE, "sample_rate", pmts.to_rate),
     (keys.RX_FREQ, "center_freq", pmts.to_frequency),
@@ -176,7 +175,7 @@ def labels(
     fraction, period, elapsed = np.array(parts, float)[own].T
     steps = items - item
     carry, fraction = np.divmod(fraction + steps * period, 1)
-    times = np.empty(count, _TIMES)
+    times = np.empty(count, pmts.TIMES)
     times["seconds"], times["fraction"] = seconds + carry.astype(np.int64), fraction
     known = (seconds >= 0) & ((period > 0) | (steps == 0))
     found = {"index": index + steps, "offset": offset + steps * hop, "rx_time": times}

@@ -17,7 +17,7 @@ import scipy.special
 
 from ...models import Emitters, Model
 from ...models.base import Fields
-from .. import fast
+from .. import fast, interruption
 from ..options import Options
 from . import directions, samples
 from .steering import steered, stretch
@@ -106,6 +106,7 @@ class _Survey:
 
     def pieces(self, fits: Fields, row: int, values: np.ndarray) -> list[_Piece]:
         """Also fills in what concerns the snapshot as a whole."""
+        interruption.check()
         size = len(self._hertz)
         spectra, real = fast.native().cross_spectra(values, self._window, self._options.ignore_dc)
         levels = np.einsum("bii->b", spectra).real / len(values)

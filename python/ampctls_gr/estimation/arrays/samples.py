@@ -8,6 +8,7 @@ import scipy.fft
 import scipy.signal
 
 from ...foundation import checks
+from .. import fast
 from ..options import Options
 
 # The share of the samples under the taper's slopes. It keeps out neighbours that are 40 dB
@@ -64,8 +65,7 @@ def chosen_signal(samples: np.ndarray, options: Options) -> np.ndarray:
 
 
 def covariance_of(columns: np.ndarray) -> np.ndarray:
-    columns = columns.astype(complex, copy=False)
-    return columns @ columns.conj().swapaxes(-1, -2) / columns.shape[-1]
+    return fast.native().covariances(np.ascontiguousarray(columns))
 
 
 def independent_share(columns: np.ndarray, covariance: np.ndarray, in_time: bool) -> np.ndarray:
@@ -77,8 +77,10 @@ def independent_share(columns: np.ndarray, covariance: np.ndarray, in_time: bool
     powers, mixes = np.linalg.eigh(covariance)
     # A channel that is all zeros has no noise to show.
     weakest = np.argmax(powers > 1e-12 * powers[:, -1:], axis=1)
-    noise = (mixes[np.arange(len(mixes)), :, weakest].conj()[:, None] @ columns)[:, 0]
-    power = np.abs(scipy.fft.fft(noise) if in_time else noise) ** 2
+    mix = mixes[np.arange(len(mixes)), :, weakest].conj()[:, None]
+    noise = fast.native().mix(np.ascontiguousarray(columns), mix, np.ones(len(mix), int), 1)[:, 0]
+    spectrum = scipy.fft.fft(noise, overwrite_x=True) if in_time else noise
+    power = spectrum.real**2 + spectrum.imag**2
     power = power / np.maximum(power.mean(axis=1, keepdims=True), 1e-300)
     # In white noise this is 1, with a standard deviation of 1 / √L and a long tail.
     unevenness = np.maximum(np.mean(power**2, axis=1) / 2, 1)

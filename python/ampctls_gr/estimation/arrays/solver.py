@@ -49,8 +49,8 @@ def solve(
         series = None if covariance_of else usable
         return _solve_many(model, options, covariance, snapshots * share, phase, threads, series)
 
-    fits = _blank_like(model, options, rows, 1 if covariance_of else snapshots)
-    return _on_usable_rows(fits, options, rows, solve_usable, 0.5 if covariance_of else 1)
+    amplitudes, exponent = (1, 0.5) if covariance_of else (snapshots, 1)
+    return _on_usable_rows(model, options, rows, solve_usable, amplitudes, exponent)
 
 
 def _shows_rank(channels: int, snapshots: float) -> bool:
@@ -59,7 +59,6 @@ def _shows_rank(channels: int, snapshots: float) -> bool:
 
 def _blank_like(model: Model, options: Options, rows: np.ndarray, amplitudes: int) -> Fields:
     total, width = len(rows), options.width
-    options.most_components(model, rows.shape[1], max(amplitudes, rows.shape[2]))
     return directions.blank(model, total, width) | {
         "amplitude": np.full((total, width, amplitudes), complex(np.nan, np.nan)),
         "magnitude": np.full((total, width), np.nan),
@@ -72,40 +71,50 @@ def _blank_like(model: Model, options: Options, rows: np.ndarray, amplitudes: in
 
 
 def _on_usable_rows(
-    fits: Fields,
+    model: Model,
     options: Options,
     rows: np.ndarray,
     solve_usable: Callable[[np.ndarray], Fields],
+    amplitudes: int,
     exponent: float = 1,
 ) -> Fields:
-    """Solves the rows that are finite and not all zero, each scaled to about 1.
+    """Solves the rows that are finite and not all zero, each scaled to about 1 if need be.
 
     The samples' scale is the rows' to the power `exponent`.
     """
+    options.most_components(model, rows.shape[1], max(amplitudes, rows.shape[2]))
+    parts = rows.view(rows.real.dtype).reshape(len(rows), -1 if len(rows) else 0)
     with np.errstate(invalid="ignore"):
-        sizes = np.abs(rows.view(rows.real.dtype)).max(axis=(1, 2), initial=0).astype(float)
-    fits["valid"] = np.isfinite(sizes)
-    fits["converged"] = fits["valid"].copy()
-    for name in ("noise_power", "residual_power"):
-        fits[name][~fits["valid"]] = np.nan
-    usable = np.flatnonzero(fits["valid"] & (sizes > 0))
-    if len(usable):
-        # A power of four scales samples and covariances alike without rounding.
-        scale = 4.0 ** np.round(np.log2(sizes[usable]) / 2)
-        scale = np.where((options.noise_power is None) & (np.abs(np.log2(scale)) > 60), scale, 1)
-        found = solve_usable(rows[usable] / scale[:, None, None].astype(float))
-        scale = scale**exponent
-        for name, values in fits.items():
-            power = {"amplitude": 1, "magnitude": 1, "noise_power": 2, "residual_power": 2}.get(
-                name
-            )
-            if power:
-                values[usable] = found[name] * scale.reshape(-1, *[1] * (values.ndim - 1)) ** power
-            elif name != "valid":
-                values[usable] = found[name]
+        sizes = np.maximum(parts.max(axis=1, initial=0), -parts.min(axis=1, initial=0)).astype(
+            float
+        )
+    valid = np.isfinite(sizes)
+    usable = np.flatnonzero(valid & (sizes > 0))
+    # A power of four scales samples and covariances alike without rounding.
+    scale = 4.0 ** np.round(np.log2(sizes[usable]) / 2)
+    scale = np.where((options.noise_power is None) & (np.abs(np.log2(scale)) > 60), scale, 1)
+    if len(rows) and np.count_nonzero(scale == 1) == len(rows):
+        fits = solve_usable(rows) | {"valid": valid}
+    else:
+        fits = _blank_like(model, options, rows, amplitudes)
+        fits["valid"], fits["converged"] = valid, valid.copy()
+        for name in ("noise_power", "residual_power"):
+            fits[name][~valid] = np.nan
+        if len(usable):
+            found = solve_usable(rows[usable] / scale[:, None, None])
+            _put_back(found, scale**exponent, fits, usable)
     if options.noise_power:
-        fits["noise_power"][fits["valid"]] = options.noise_power
+        fits["noise_power"][valid] = options.noise_power
     return fits
+
+
+def _put_back(found: Fields, scale: np.ndarray, fits: Fields, rows: np.ndarray) -> None:
+    powers = {"amplitude": 1, "magnitude": 1, "noise_power": 2, "residual_power": 2}
+    for name, values in fits.items():
+        if name in powers:
+            values[rows] = found[name] * scale.reshape(-1, *[1] * (values.ndim - 1)) ** powers[name]
+        elif name != "valid":
+            values[rows] = found[name]
 
 
 def _solve_few(
@@ -169,14 +178,10 @@ def _with_amplitudes(
 ) -> Fields:
     fits["noise_power"] = np.maximum(fits["noise_power"], 1e-300)
     weights = directions.add_sizes(fits, covariance, phase)
-    absent = np.isnan(fits["magnitude"])
     if series is None:
         return fits | {"amplitude": (fits["magnitude"] * (1 + 0j))[..., None]}
-    amplitude = np.empty((*absent.shape, series.shape[2]), complex)
-    for k in range(weights.shape[1]):
-        amplitude[:, k] = (weights[:, k, None] @ series)[:, 0]
-    amplitude[absent] = complex(np.nan, np.nan)
-    return fits | {"amplitude": amplitude}
+    series, width = np.ascontiguousarray(series), fits["magnitude"].shape[1]
+    return fits | {"amplitude": fast.native().mix(series, weights, fits["count"], width)}
 
 
 def _solve_band(array: AntennaArray, options: Options, rows: np.ndarray, threads: int) -> Fields:
@@ -205,6 +210,4 @@ def _solve_band(array: AntennaArray, options: Options, rows: np.ndarray, threads
             fits = _solve_few(model, options, covariance, phase, threads, max(int(snapshots), 1))
         return _with_amplitudes(fits, covariance, phase, series)
 
-    return _on_usable_rows(
-        _blank_like(array, options, rows, rows.shape[2]), options, rows, solve_usable
-    )
+    return _on_usable_rows(array, options, rows, solve_usable, rows.shape[2])

@@ -13,6 +13,8 @@ _LEAST_SHARE = 1e-13
 _MOST_NOISE_SPREAD = 100
 # Where too few channels are left to measure it, noise this unequal is assumed.
 _ASSUMED_NOISE_SPREAD = 8
+# Noise stays under this many times the highest eigenvalue that chance gives it.
+_SURELY_SIGNAL = 1.5
 _MOST_ITERATIONS, _SETTLED = 40, 2e-3
 
 
@@ -58,14 +60,33 @@ def _eigen(covariance: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.nd
     return np.maximum(values[:, ::-1], _LEAST_SHARE * values[:, -1:]), vectors[:, :, ::-1]
 
 
+def _most_noise(covariance: np.ndarray) -> np.ndarray:
+    """What of each channel the others cannot predict."""
+    total = np.einsum("nii->ni", covariance).real
+    least = _LEAST_SHARE * total.max(axis=1, keepdims=True)
+    loaded = covariance + least[:, :, None] * np.eye(total.shape[1])
+    return np.maximum(1 / np.einsum("nii->ni", np.linalg.inv(loaded)).real, least)
+
+
+def _has_more_signals(covariance: np.ndarray, snapshots: np.ndarray, rank: int) -> np.ndarray:
+    """Whether no noise at all could explain the rest, which spares the search for one."""
+    margin = _SURELY_SIGNAL * (1 + np.sqrt(covariance.shape[1] / snapshots)) ** 2
+    if rank == 0:
+        sizes = np.sqrt(np.maximum(np.einsum("nii->ni", covariance).real, 1e-150))
+        coherence = abs(covariance) / sizes[:, :, None] / sizes[:, None]
+        return np.sum(coherence**2, axis=(1, 2)) > margin * covariance.shape[1]
+    scale = np.sqrt(_most_noise(covariance))
+    values = np.linalg.eigvalsh(covariance / scale[:, :, None] / scale[:, None])
+    return values[:, -1 - rank] > margin
+
+
 def _own_noise(covariance: np.ndarray, rank: int) -> np.ndarray:
     """Factor analysis: the diagonal that is left once so many signals explain all the rest."""
     total = np.einsum("nii->ni", covariance).real
     least = _LEAST_SHARE * total.max(axis=1, keepdims=True)
     if rank == 0:
         return np.maximum(total, least)
-    loaded = covariance + least[:, :, None] * np.eye(total.shape[1])
-    noise = np.maximum(1 / np.einsum("nii->ni", np.linalg.inv(loaded)).real, least)
+    noise = _most_noise(covariance)
     moving = np.arange(len(noise))
     for _ in range(_MOST_ITERATIONS):
         values, vectors = _eigen(covariance[moving], noise[moving])
@@ -104,6 +125,7 @@ def separate(
     for fewer in range(min(measurable + 1, rank.max()) if may_differ else 0):
         near = (values[:, fewer] < _MOST_NOISE_SPREAD * values[:, -1]) | (fewer == 0)
         rows = np.flatnonzero((rank > fewer) & near)
+        rows = rows[~_has_more_signals(covariance[rows], snapshots[rows], fewer)]
         if not len(rows):
             continue
         own = _own_noise(covariance[rows], fewer)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import interruption
 from .atoms import Atoms
 from .ctls import ctls, least_squares
 
@@ -43,6 +44,7 @@ def ije(y: np.ndarray, atoms: Atoms, start: np.ndarray, constants: Constants) ->
     """The state at the start and after each loop."""
     states = [project(y, atoms, start)]
     while len(states) <= constants.iterations and not states[-1].settled.all():
+        interruption.check()
         last = states[-1]
         moving = ~last.settled
         slopes = atoms.slopes(last.position)[moving] * constants.grid_sigma
