@@ -39,7 +39,7 @@ def repeated(samples, total):
 
 
 def tone_chain(length, count, port, target, total=1 << 24):
-    trials = separate_tones(length, count, max(2**18 // length, 64))
+    trials = separate_tones(length, count, max(2**18 // length, 32))
     source = repeated(trials.rows, total // 4 if port == "batches" else total)
 
     def stock_chain():

@@ -36,11 +36,11 @@ fftwf_plan shared_plan(int size, fftwf_complex* input, fftwf_complex* output) {
 
 double power_of_two_above(double size) { return std::exp2(std::ceil(std::log2(size))); }
 
-// Long transforms are quicker at other sizes than powers of two, whose strides fight for the cache.
+// A long transform is worth a size that fits more closely. FFTW plans a factor of 9 badly.
 double quick_size(double size) {
   if (size <= kLongTransform) return power_of_two_above(size);
   double best = 2 * size;
-  for (const double odd : {5, 9, 15, 25})
+  for (const double odd : {1, 5, 15, 25})
     best = std::min(best, odd * power_of_two_above(size / odd));
   return best;
 }

@@ -134,8 +134,8 @@ void PowerMoments(Planar a, Planar b, const double* times, bool fourth, int leng
   power_moments<false>(a, b, times, length, sums);
 }
 
-// Horner's rule over the blocks, so that no sine is taken per sample. Each sum is fed the one before,
-// which weighs block n by 1, n + 1 and (n + 1)(n + 2) / 2 without a product.
+// Horner's rule over the blocks, so that no sine is taken per sample. Each sum is fed the one
+// before, which weighs block n by 1, n + 1 and (n + 1)(n + 2) / 2 without a product.
 void ToneMoments(Planar head, Complex ratio, Planar b, const double* times, int length,
                  Complex* sums) {
   const Vector zero = hn::Zero(d), by_re = hn::Set(d, ratio.real());

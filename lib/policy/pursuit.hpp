@@ -263,7 +263,9 @@ class Pursuit {
       return misses <= kThoroughLooks ? growth_.usual_starts() : Starts::peaks;
     }
     const double visible = kGridLoss * peaks[0].gain;
-    if (white && work_.is_finished(ahead_)) return Starts::first_peak;
+    if (white && work_.is_finished(ahead_)) {
+      return work_.most_to_gain(ahead_) < needed ? std::nullopt : std::optional(Starts::first_peak);
+    }
     if (visible > needed || work_.few_samples()) return Starts::promising;
     const double hidden = misses == 0 ? growth_.hidden_gain(ahead_, peaks) : 0;
     if (hidden > needed) return Starts::promising;

@@ -77,6 +77,16 @@ struct Workspace {
     const double energy = measure(fit);
     const double rows = problem.length - problem.atoms_for(fit.count());
     if (rows < 2 || !(energy > 0)) return true;
+    const double purity = residual_purity(energy);
+    const double columns = problem.snapshots, size = rows * columns;
+    const double mean = (rows + columns + problem.real) / (size + 1 + problem.real);
+    const double variance = (problem.real ? 4 : 2) * (square(rows) - 1) * (square(columns) - 1) /
+                            (square(size + 1) * (size + 2) * (size + 3));
+    return purity < mean + deviations * std::sqrt(variance);
+  }
+
+  // The sum of the squared shares that the measured residual's eigenvalues have of its energy.
+  double residual_purity(double energy) const {
     const PlanarColumns& residual = projection.residual();
     double purity = 0;
     for (int i = 0; i < snapshot.columns(); ++i) {
@@ -85,11 +95,14 @@ struct Workspace {
         purity += std::norm(product / energy) * (i == j ? 1 : 2);
       }
     }
-    const double columns = problem.snapshots, size = rows * columns;
-    const double mean = (rows + columns + problem.real) / (size + 1 + problem.real);
-    const double variance = (problem.real ? 4 : 2) * (square(rows) - 1) * (square(columns) - 1) /
-                            (square(size + 1) * (size + 2) * (size + 3));
-    return purity < mean + deviations * std::sqrt(variance);
+    return purity;
+  }
+
+  // No further component gains more than the largest of those, which their spread bounds.
+  double most_to_gain(Fit& fit) {
+    const double energy = measure(fit), rows = problem.length - problem.atoms_for(fit.count());
+    const double spread = std::max(residual_purity(energy) - 1 / rows, 0.0);
+    return energy * (1 / rows + std::sqrt(spread * (rows - 1) / rows));
   }
 
   // Whether a small array's fit has left only noise, and so cannot be a wrong one.

@@ -292,3 +292,19 @@ def test_each_snapshot_that_a_restart_takes_is_reported():
     graph.await_end()
     assert indices == sorted(set(indices)) and estimator.skipped > 0
     assert len(indices) + estimator.skipped + collector.dropped == indices[-1] + 1
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_stop_ends_a_long_solve(threads, noise):
+    graph, began = Graph(), threading.Event()
+    model = Harmonic(2048, real=True)
+    estimator = blocks.estimator(model, count=64, threads=threads, method="fast")
+    estimator._seconds_each, first_step = 1e-6, estimator._retune
+    estimator._retune = lambda tuning: (first_step(tuning), began.set())
+    crowd = model.atoms(frequency=np.linspace(0.1, 0.12, 64)).real @ noise(64, 200).real
+    graph.chain(source(crowd.T, length=2048), estimator)
+    graph.start()
+    assert began.wait(30)
+    graph.stop()
+    graph.await_end(seconds=5)
+    assert estimator.error is None and estimator.skipped > 0

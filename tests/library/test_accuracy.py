@@ -98,3 +98,20 @@ def test_close_tones_in_antiphase_are_resolved_when_the_data_show_them(noise):
     amplitudes = np.exp(-2j * np.pi * 15.5 * np.array(truth)) * [1, -1]
     found = estimate(model.atoms(frequency=truth) @ amplitudes + 1e-5 * noise(32), model, count=2)
     assert np.sort(found.frequency) == pytest.approx(truth, abs=0.01 / 32)
+
+
+@pytest.mark.parametrize(("length", "count"), [(32, 1), (32, 3), (100, 2), (256, 6)])
+def test_the_short_way_through_clear_tones_ends_where_the_pursuit_does(
+    length, count, random, noise
+):
+    bins = random.uniform(0, length, (400, 1)) + np.arange(count) * random.uniform(3, 9, (400, 1))
+    sizes = 10 ** random.uniform(0.3, 1.2, (400, 1, count))
+    rows = (sizes * np.exp(2j * np.pi * np.arange(length)[:, None] * bins[:, None] / length)).sum(2)
+    rows += noise(400, length)
+    # A start sends a snapshot the long way.
+    primed = Harmonic(length)
+    primed.starts = [[0.5, 0]]
+    short, long = estimate_batch(rows, Harmonic(length)), estimate_batch(rows, primed)
+    alike = (short.count == long.count) & (np.nanmax(abs(short.drift - long.drift), axis=1) == 0)
+    apart = abs(short.frequency - long.frequency)[alike] / long.frequency_std[alike]
+    assert alike.mean() > 0.98 and np.nanquantile(apart, 0.99) < 0.03

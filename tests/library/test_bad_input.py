@@ -1,3 +1,6 @@
+import signal
+import time
+
 import numpy as np
 import pytest
 
@@ -101,3 +104,21 @@ def test_a_bad_row_spoils_only_itself(method):
 
 def test_an_empty_batch():
     assert estimate_batch(np.zeros((0, 16)), MODEL).frequency.shape == (0, 8)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_ends_a_long_solve_and_the_next_is_sound(threads, noise):
+    model = Harmonic(2048, real=True)
+    crowd = (model.atoms(frequency=np.linspace(0.1, 0.12, 64)).real @ noise(64, 400).real).T
+    earlier = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.2)
+    began = time.monotonic()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            estimate_batch(crowd, model, count=64, threads=threads)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, earlier)
+    assert time.monotonic() - began < 5
+    clean = np.cos(0.7 * np.arange(2048))
+    assert estimate(clean, model).frequency == pytest.approx([0.7 / 2 / np.pi])

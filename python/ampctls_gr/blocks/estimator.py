@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -24,11 +24,13 @@ from ..models.base import Fields
 from ..models.description import describe
 from .plumbing import batches, keys, messages, pmts
 from .plumbing.base import Block, Streams, message_sinks, vector_buffer, vector_type
+from .plumbing.courier import Courier
 from .plumbing.stopping import is_asked_to_stop
 from .plumbing.vector_tags import Run, VectorTags, labels
 
 _CALL_SECONDS = 0.1  # keeps setters and stop() prompt
 _MOST_ITEMS_A_CALL = 4096
+_PARTS, _SMALLEST_PART = 6, 128
 _MOST_BACKLOG = 4096  # messages
 _VIEW_SECONDS = 1 / 30
 _MOST_VIEW_SAMPLES = 1 << 17
@@ -100,6 +102,7 @@ class estimator(Block):
         self._options = self._checked(Options.of(**options), model)
         self._tuned_from: tuple[Model, dict[str, float]] = model, {}
         self._follower = Follower(model) if track else None
+        self._courier = Courier(self, in_parallel=self._threads > 1)
         self._tags = VectorTags(size)
         self._seconds_each = _CALL_SECONDS / 4
         self._next_view = 0.0
@@ -225,15 +228,14 @@ class estimator(Block):
             codes = self._tags.codes(self, start, end, self.model)
             passed = 0 if self._tags.recorded else min(max(skipped - start, 0), end - start)
             self.skipped += passed
-            if start + passed < end:
-                codes = None if codes is None else codes[passed:]
+            for begin, stop in self._parts(start + passed, end):
+                own_codes = None if codes is None else codes[begin - start : stop - start]
                 try:
                     with giving_up_when(is_asked_to_stop):
-                        self._estimate(
-                            rows[start + passed : end], first + start + passed, runs, codes
-                        )
+                        self._estimate(rows[begin:stop], first + begin, runs, own_codes)
                 except Interrupted:
-                    lost += end - start - passed
+                    lost += stop - begin
+        self._courier.finish()
         solved = count - (self.skipped - skipped_before)
         self._seconds_each += ((time.perf_counter() - began) / solved - self._seconds_each) / 2
         self.skipped += lost
@@ -243,6 +245,16 @@ class estimator(Block):
             self.warn_now_and_then(f"cannot keep up; {self.skipped} snapshots skipped so far")
         self.consume_each(count)
         return count if outputs else 0
+
+    def _parts(self, start: int, end: int) -> Iterable[tuple[int, int]]:
+        """With a second thread, one part's messages are sent while the next is solved."""
+        overlaps = self._threads > 1 and self.is_heard(keys.ESTIMATES)
+        size = max((end - start) // _PARTS + 1, _SMALLEST_PART) if overlaps else end - start + 1
+        return pairwise([*range(start, end, size), end])
+
+    def stop(self) -> bool:
+        self._courier.close()
+        return super().stop()
 
     def _portion(self, waiting: int, room: int) -> tuple[int, int]:
         """How many snapshots this call takes, and how many of those it skips."""
@@ -367,12 +379,12 @@ class estimator(Block):
         tagged = self.output_signature().max_streams() > 0
         if not (tagged or self.is_heard(keys.ESTIMATES)):
             return
-        first = item - self.nitems_read(0) + (self.nitems_written(0) if tagged else 0)
-        publish, add_tag = self.message_port_pub, self.add_item_tag
+        if not tagged:
+            return self._courier.send(fields)
+        first = item - self.nitems_read(0) + self.nitems_written(0)
         for place, message in enumerate(messages.to_messages(fields), first):
-            publish(keys.ESTIMATES, message)
-            if tagged:
-                add_tag(0, place, keys.ESTIMATE, message)
+            self.message_port_pub(keys.ESTIMATES, message)
+            self.add_item_tag(0, place, keys.ESTIMATE, message)
 
     def _publish_view(
         self, fields: Fields, options: Options, samples: np.ndarray, code: np.ndarray | None

@@ -1,6 +1,7 @@
 """Estimates into a file, or onto the console."""
 
 import sys
+import weakref
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ class result_logger(MessageSink):
             file = sys.stdout
             if self._path:
                 file = Path(self._path).open(self._mode, encoding="utf-8")  # noqa: SIM115
+                weakref.finalize(self, file.close)
             self._log = self._kind(file)
         return self._log
 

@@ -43,7 +43,7 @@ def estimate(
     method: "fast", or "paper" for the algorithm as published. That takes `grid_size`,
         `grid_sigma`, `noise_sigma`, `iterations`, `stop_residual`, `stop_ratio` and `history`.
     """
-    if type(y) is np.ndarray and isinstance(model, Model) and model.tone_axis:
+    if type(y) is np.ndarray and isinstance(model, Model) and model.tone_axis and not model.real:
         try:
             tones = _tone_solver(
                 model, count, max_count, false_alarm, noise_power, method, **options

@@ -15,6 +15,7 @@ from ...estimation.results import SNAPSHOT_FIELDS
 from . import pmts
 
 _SHARED = "max_count_reached", "valid", "converged", "misfit", "count"  # the one wide field last
+_ENVELOPE = "drift", "drift_std", "decay", "decay_std"
 _ENTRY, _END = b"\x09\x07\x02", b"\x06"
 _TIME = np.dtype([("", "V6"), ("seconds", ">u8"), ("", "V1"), ("fraction", ">f8")])
 _TIME_TEMPLATE = b"\x0c\0\0\0\x02\x0b" + bytes(8) + b"\x04" + bytes(8)
@@ -54,23 +55,28 @@ def _template(layout: _Layout) -> tuple[bytes, np.dtype]:
 
 
 @lru_cache(maxsize=1024)
-def _tail(*entries: tuple[str, int]) -> Any:
+def _tail(zeros: tuple[str, ...], *entries: tuple[str, int]) -> Any:
     """A PMT dict is a linked list, so many can end in the same entries."""
-    return pmts.dictionary(**dict(entries))
+    blank = pmt.make_f64vector(dict(entries)["count"], 0.0)
+    return pmts.dictionary(**dict(entries), **dict.fromkeys(reversed(zeros), blank))
 
 
 def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
     """`fields` are a batch's, with `index`, `offset` and perhaps `rx_time`."""
     shared_names = [name for name in _SHARED if name in fields]
-    kinds = sum(fields[name] * 2**bit for bit, name in enumerate(shared_names))
+    kinds = sum(fields[name] * 2 ** (bit + 1) for bit, name in enumerate(shared_names))
+    # Most tones are steady, and their four vectors of zeros are shared too.
+    envelope = tuple(name for name in _ENVELOPE if name in fields)
+    kinds += np.any([abs(fields[name]) > 0 for name in envelope], axis=(0, 2)) if envelope else 1
     messages: list[Any] = [None] * len(fields["count"])
     for kind in np.unique(kinds):
         rows = np.flatnonzero(kinds == kind)
         shared = {name: fields[name][rows[0]].item() for name in shared_names}
+        zeros = () if kind % 2 else envelope
         group = {
             name: values[rows] if values.ndim == 1 else values[rows, : shared["count"]]
             for name, values in fields.items()
-            if name not in shared
+            if name not in shared and name not in zeros
         }
         blank, record = _template(tuple((n, v.dtype.kind, v.shape[1:]) for n, v in group.items()))
         content = bytearray(blank * len(rows))
@@ -84,7 +90,7 @@ def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
             else:
                 records[name] = values
         batch = pmt.deserialize_str(b"\x08" + struct.pack(">I", len(rows)) + bytes(content))
-        tail, last = _tail(*shared.items()), len(group) - 1
+        tail, last = _tail(zeros, *shared.items()), len(group) - 1
         for place, row in enumerate(rows.tolist()):
             messages[row] = message = pmt.vector_ref(batch, place)
             pmt.set_cdr(pmt.nthcdr(last, message), tail)

@@ -65,7 +65,8 @@ def chosen_signal(samples: np.ndarray, options: Options) -> np.ndarray:
 
 
 def covariance_of(columns: np.ndarray) -> np.ndarray:
-    return fast.native().covariances(np.ascontiguousarray(columns))
+    rows = np.ascontiguousarray(columns).reshape(-1, *columns.shape[-2:])
+    return fast.native().covariances(rows).reshape(*columns.shape[:-1], columns.shape[-2])
 
 
 def independent_share(columns: np.ndarray, covariance: np.ndarray, in_time: bool) -> np.ndarray:
