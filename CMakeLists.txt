@@ -14,7 +14,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS lib/*.cpp)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_compile_features(_native PRIVATE cxx_std_17)
 target_include_directories(_native PRIVATE lib)
-target_link_libraries(_native PRIVATE Eigen3::Eigen hwy::hwy ampctls_fftw Threads::Threads)
+target_link_libraries(_native PRIVATE Eigen3::Eigen ampctls_simd ampctls_fftw Threads::Threads)
 target_compile_options(_native PRIVATE -Wall -Wextra -fno-math-errno)
 
 # Inputs are checked to be finite, so complex products need no recovery from NaN.
@@ -37,6 +37,7 @@ if(SKBUILD)
   set(package_dir ampctls_gr)
 else()
   include(cmake/system_install.cmake)
+  include(cmake/debian.cmake)
 endif()
 install(TARGETS _native LIBRARY DESTINATION "${package_dir}")
 install(DIRECTORY grc examples DESTINATION "${package_dir}"

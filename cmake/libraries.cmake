@@ -1,11 +1,21 @@
-# Finds Eigen, Highway and single-precision FFTW; the last becomes the target ampctls_fftw.
+# Finds Eigen, Highway and single-precision FFTW; the last two become the targets ampctls_simd and
+# ampctls_fftw.
 find_package(Threads REQUIRED)
 find_package(Eigen3 QUIET NO_MODULE)
-find_package(hwy QUIET CONFIG)
 find_path(FFTW_INCLUDE_DIR fftw3.h)
-if(NOT Eigen3_FOUND OR NOT hwy_FOUND OR NOT FFTW_INCLUDE_DIR)
-  message(FATAL_ERROR "gr-ampctls needs Eigen 3, Highway and FFTW 3. On Debian or Ubuntu:\n"
-    "  sudo apt install libeigen3-dev libhwy-dev libfftw3-dev")
+if(NOT Eigen3_FOUND OR NOT FFTW_INCLUDE_DIR)
+  message(FATAL_ERROR "gr-ampctls needs Eigen 3 and FFTW 3. On Debian or Ubuntu:\n"
+    "  sudo apt install libeigen3-dev libfftw3-dev libhwy-dev")
+endif()
+
+add_library(ampctls_simd INTERFACE)
+find_package(hwy 1.0 QUIET CONFIG)
+if(hwy_FOUND)
+  target_link_libraries(ampctls_simd INTERFACE hwy::hwy)
+else()
+  message(WARNING "Highway 1.0 or later (libhwy-dev) was not found. The solver is built without "
+    "it, and gives the same results more slowly.")
+  target_compile_definitions(ampctls_simd INTERFACE AMPCTLS_ONE_LANE)
 endif()
 
 add_library(ampctls_fftw INTERFACE)

@@ -13,4 +13,8 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
 execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
   OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-find_package(pybind11 2.10 CONFIG REQUIRED HINTS "${pybind11_hint}")
+find_package(pybind11 2.9 CONFIG QUIET HINTS "${pybind11_hint}")
+if(NOT pybind11_FOUND)
+  message(FATAL_ERROR "gr-ampctls needs pybind11 2.9 or later. Run one of:\n"
+    "  sudo apt install pybind11-dev\n  ${Python_EXECUTABLE} -m pip install pybind11")
+endif()

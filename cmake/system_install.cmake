@@ -24,6 +24,7 @@ message(STATUS "The package goes to ${full_site_dir}, for ${Python_EXECUTABLE}")
 install(DIRECTORY python/ampctls_gr DESTINATION "${site_dir}" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION "${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks"
   FILES_MATCHING PATTERN "*.yml")
+install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DOCDIR}" RENAME copyright)
 file(RELATIVE_PATH site_from_bin "${CMAKE_INSTALL_FULL_BINDIR}" "${full_site_dir}")
 configure_file(cmake/ampctls.in ampctls @ONLY)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/ampctls" DESTINATION "${CMAKE_INSTALL_BINDIR}")

@@ -3,6 +3,7 @@
 #include "tone_solver.hpp"
 
 #include <pybind11/stl.h>
+#include <cstdint>
 
 #include <mutex>
 

@@ -3,13 +3,18 @@
 #include <cmath>
 #include <stdexcept>
 
-// Between AVX2 and the portable code there is too little gain to pay for the build time.
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
+#ifdef AMPCTLS_ONE_LANE
+#include "kernels/one_lane.hpp"
+#else
+// These gain too little over their neighbours to pay for the build time.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SSSE3 | HWY_SSE4 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/kernels.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
+#endif
 
 HWY_BEFORE_NAMESPACE();
 namespace ampctls::kernels {

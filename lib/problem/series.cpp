@@ -1,5 +1,6 @@
 #include "problem/series.hpp"
 
+#include <cstdint>
 #include <limits>
 
 #include "kernels/kernels.hpp"

@@ -1,6 +1,8 @@
 // An array's samples in time, (N, M, L): their covariances, and mixes of their channels.
 #pragma once
 
+#include <cstdint>
+
 #include "problem/snapshot.hpp"
 
 namespace ampctls {

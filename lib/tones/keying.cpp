@@ -1,5 +1,7 @@
 #include "tones/keying.hpp"
 
+#include <cstdint>
+
 #include "tones/tone_heuristics.hpp"
 
 namespace ampctls::tones {

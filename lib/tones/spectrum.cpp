@@ -1,5 +1,6 @@
 #include "tones/spectrum.hpp"
 
+#include <cstdint>
 #include <numeric>
 
 #include "kernels/kernels.hpp"

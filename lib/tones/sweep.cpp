@@ -1,5 +1,7 @@
 #include "tones/sweep.hpp"
 
+#include <cstdint>
+
 #include "kernels/kernels.hpp"
 #include "tones/tone_heuristics.hpp"
 

@@ -5,6 +5,7 @@
 #include <pybind11/stl.h>
 
 #include <cmath>
+#include <cstdint>
 
 #include "problem/types.hpp"
 #include "tracking/tracks.hpp"

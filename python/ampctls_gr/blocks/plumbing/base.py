@@ -5,6 +5,7 @@ import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from gnuradio import gr
 from ...models.base import Fields
 from . import batches, keys, messages, pmts, wiring
 from .listener import Listener
+from .plain_logger import PlainLogger
 
 Streams = Sequence[np.ndarray]
 Tag = tuple[int, Any, Any]  # an item's place, key, value
@@ -59,6 +61,13 @@ class Block(gr.basic_block):
         self.starts = self._total_sent = 0
         self._total_is_due = False
         self.listeners: dict[tuple[int, str], Listener] = {}  # other modules' blocks
+
+    @cached_property
+    def logger(self) -> Any:
+        try:
+            return self.__getattr__("logger")
+        except AttributeError:  # before GNU Radio 3.10.5
+            return PlainLogger(self.alias())
 
     def to_basic_block(self) -> Any:
         return wiring.introduce(self, super().to_basic_block())
