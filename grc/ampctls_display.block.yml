@@ -27,6 +27,9 @@ parameters:
 inputs:
   - domain: message
     id: view
+  - domain: message
+    id: status
+    optional: true
 
 asserts:
   - ${ 0.1 <= frame_rate <= 60 }
@@ -48,5 +51,8 @@ documentation: |
   Connect it to an estimator's 'view' port. It shows tones over the FFT, bearings over the
   beamformer's pattern, or radar targets on a range-velocity map, and a table of the values. Error
   bars are 1.96 standard errors each way.
+
+  Connect a calibrator's 'status' to see whether a calibration worked. A zoom with the mouse stays
+  until you press the A in the plot's corner.
 
 file_format: 1

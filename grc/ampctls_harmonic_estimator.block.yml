@@ -22,7 +22,7 @@ parameters:
     dtype: bool
     default: 'False'
     options: ['False', 'True']
-    option_labels: ['No', 'Yes']
+    option_labels: [As the Collector Says, Always]
     hide: part
   - id: band
     label: Band (low, high Hz)

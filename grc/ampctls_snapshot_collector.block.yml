@@ -36,7 +36,7 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
-    hide: part
+    hide: ${ 'none' if real else 'part' }
   - id: sample_rate
     label: 'Sample Rate (Hz, 0: tags)'
     dtype: real
@@ -81,6 +81,8 @@ documentation: |
 
   Hop is the distance from one snapshot's start to the next: less than Length overlaps, more
   skips.
+
+  For a float stream, such as audio, set Float Input. The estimator learns it from a tag.
 
   A gap in rx_time drops only the snapshots it touches, and is reported on 'status'. Set Sample
   Rate if a resampler upstream has made the rx_rate tags wrong.

@@ -84,10 +84,12 @@ def test_every_block_has_a_file():
     named = {
         f"ampctls_{name}" for name in [*ampctls_gr.blocks.__all__, "display"] if name != "estimator"
     }
-    assert set(IDS) == named | estimators | VARIABLES
+    assert set(IDS) == named | estimators | VARIABLES | {"ampctls_throttle"}
 
 
-@pytest.mark.parametrize("block_id", [name for name in IDS if name != "ampctls_array"])
+@pytest.mark.parametrize(
+    "block_id", [name for name in IDS if name not in ("ampctls_array", "ampctls_throttle")]
+)
 def test_parameters_defaults_and_callbacks_match(place, block_id):
     has_methods = "estimator" in block_id and "method" not in NOT_OFFERED[block_id]
     block = place(block_id, **({"method": "'paper'"} if has_methods else {}))

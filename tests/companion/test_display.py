@@ -6,7 +6,7 @@ from PyQt5 import QtCore, QtWidgets
 
 from ampctls_gr import Emitters, Harmonic, LinearArray, PlanarArray, blocks
 from ampctls_gr.study.real_arrays import transmitters
-from flow import Graph, source, usual_plan
+from flow import Graph, source, stock, usual_plan
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +122,34 @@ def test_each_track_is_drawn_over_time_in_its_own_colour(application):
     assert lines[0][1] == pytest.approx(-200 + np.arange(2, 6), abs=0.01)
     assert len({curve.opts["pen"].color().name() for curve in board.history.curves.values()}) == 2
     assert [board.table.item(k, board.table.columnCount() - 1).text() for k in (0, 1)] == ["0", "1"]
+
+
+@pytest.mark.parametrize("model", [Harmonic(32, 1e3), usual_plan().model()])
+def test_a_zoom_stays_until_it_is_undone(application, model):
+    rows, display = np.ones(model.length), blocks.display()
+    canvas = show(model, rows, display=display).qwidget().plot.canvas
+    whole = np.ravel(canvas.viewRange())
+    canvas.setRange(xRange=(10, 20), yRange=(-8, -2), padding=0)
+    show(model, 1000 * rows, display=display)
+    assert canvas.viewRange() == [[10, 20], [-8, -2]]
+    canvas.autoBtn.clicked.emit(None)
+    show(model, rows, display=display)
+    assert np.ravel(canvas.viewRange()) == pytest.approx(whole)
+
+
+def test_the_map_has_a_scale(application):
+    plot = show(usual_plan().model(), np.ones(32)).qwidget().plot
+    assert plot.scale.isVisible() and tuple(plot.scale.levels()) == (-15, 0)
+
+
+@pytest.mark.parametrize(("strength", "news"), [(1, "Calibrated. The channels"), (0, "failed: ")])
+def test_a_calibration_says_whether_it_worked(application, random, strength, news):
+    graph, display, calibrator = Graph(), blocks.display(), blocks.array_calibrator(LinearArray(3))
+    for channel in range(3):
+        samples = strength + random.normal(0, 0.1, (100_000, 2)) @ [1, 1j]
+        graph.connect(source(samples), (calibrator, channel), stock.null_sink(8))
+    graph.link(calibrator, "status", display)
+    calibrator.calibrate()
+    graph.finish()
+    display.redraw()
+    assert news in display.qwidget().calibration.text()

@@ -181,10 +181,12 @@ class estimator(Block):
                 self._tags.forget(tagged)
         self._given_model = model
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self, real: bool = False) -> dict[str, Any]:
+        """With `real`, as they are behind a collector of floats."""
+        model = self._for_real_samples(self._given_model) if real else self._given_model
         own = {"snapshots": self._snapshots, "follow_tags": self._follow_tags}
         own |= {"track": True} if self._follower else {}
-        return {"model": describe(self._given_model), **own, **self._options.changed()}
+        return {"model": describe(model), **own, **self._options.changed()}
 
     def _shape_for(self, model: Model) -> tuple[int, int]:
         if not self._covariance_of:
@@ -295,7 +297,9 @@ class estimator(Block):
         model = self._given_model
         if self._tuned_from == (model, tuning):
             return
-        self._tuned_from, self.model = (model, tuning), model
+        self._tuned_from = model, tuning
+        tuning = dict(tuning)
+        self.model = model = self._for_real_samples(model) if tuning.pop("real", 0) else model
         self._model_has_lost_band = False
         if self._follow_tags:
             try:
@@ -305,6 +309,16 @@ class estimator(Block):
                     raise
                 self.model = model.with_arguments(band=None).following(**tuning)
                 self._model_has_lost_band = True
+
+    def _for_real_samples(self, model: Model) -> Model:
+        """Settings that only a complex model can meet, such as a negative band, keep it complex."""
+        try:
+            real = model.for_real_samples()
+            if real is not model:
+                self._checked(self._options, real)
+        except ValueError:
+            return model
+        return real
 
     def _options_in_band(self) -> Options | None:
         """None, with one warning, while the stream's rate leaves nothing of the band."""

@@ -78,12 +78,15 @@ class recording_sink(Block):
         self._centre = plan.center_freq if self._centre is None else self._centre
 
     def _add_chain(self) -> None:
-        for block in self._chain():
+        chain = list(self._chain())
+        real = any(isinstance(b, snapshot_collector) and b.settings()["real"] for b in chain)
+        for block in chain:
             if not isinstance(block, estimator | pulse_collector | snapshot_collector):
                 raise TypeError(
                     f"chain takes collectors and estimators, not {type(block).__name__}"
                 )
-            self._setup[type(block).__name__] = block.settings()
+            settings = block.settings(real) if isinstance(block, estimator) else block.settings()
+            self._setup[type(block).__name__] = settings
             if isinstance(block, pulse_collector):
                 self._add_plan(block.plan)
         model = self._setup.get("estimator", {}).get("model", {})

@@ -21,7 +21,7 @@ class snapshot_collector(Block):
     hop: samples from one snapshot's start to the next. Less than `length` overlaps, more skips.
     align_tag: a tag key. Snapshots wait for the first such tag, and start afresh at each.
     one_per_tag: takes only the snapshot that starts at each tag.
-    real: the inputs are floats. The vectors are complex all the same.
+    real: the inputs are floats. The vectors are complex, with a tag that tells the estimator.
     sample_rate: for finding gaps in a stream whose `rx_rate` tags are absent or wrong.
 
     A gap in `rx_time`, or a restart, drops the snapshots it touches; the port `status` reports
@@ -163,6 +163,8 @@ class snapshot_collector(Block):
                 for key, value in (keys.RX_RATE, rate), (keys.RX_FREQ, center_freq):
                     if value is not None:
                         self.add_item_tag(0, place, key, pmt.from_double(value))
+                if self._settings["real"]:
+                    self.add_item_tag(0, place, keys.REAL, pmt.PMT_T)
                 value = pmts.dictionary(
                     index=index,
                     offset=offset,

@@ -91,6 +91,10 @@ class Model(ABC):
     def track_axes(self) -> list[TrackAxis]:
         raise TypeError(f"a {type(self).__name__} cannot be tracked")
 
+    def for_real_samples(self) -> "Model":
+        """The model for a stream that turns out to be of floats."""
+        return self
+
     def following(
         self, sample_rate: float | None = None, center_freq: float | None = None
     ) -> "Model":

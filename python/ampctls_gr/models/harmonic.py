@@ -129,6 +129,10 @@ class Harmonic(Model):
     ) -> "Harmonic":
         return self.retuned(sample_rate, center_freq)
 
+    def for_real_samples(self) -> Model:
+        band = self.band and (max(self.band[0], self.center_freq), self.band[1])
+        return self.with_arguments(real=True, band=band)
+
     def track_axes(self) -> list[TrackAxis]:
         period = self.sample_rate if self.sample_rate and not self.real else 0.0
         low = self.center_freq - period / 2

@@ -56,6 +56,8 @@ class Track:
         self._tracked |= "track" in fields
         looks = fields["snr_db"][kept], fields["track"][kept] if "track" in fields else 0 * rows - 1
         for quantity in quantities_of(fields):
+            if quantity == "elevation" and not np.any(fields["elevation_std"][kept]):
+                continue  # it is fixed
             points = np.column_stack([*start, fields[quantity][kept], *looks])
             self._points.setdefault(quantity, []).append(points)
         self._held += len(rows)

@@ -19,6 +19,7 @@ SNAPSHOT = pmt.intern("snapshot")
 ESTIMATE = pmt.intern("estimate")
 RECORDED = pmt.intern("recorded")
 SENT = pmt.intern("ampctls_sent")
+REAL = pmt.intern("ampctls_real")
 RESTARTED = pmt.intern(BREAK)
 
 INDEX = pmt.intern("index")

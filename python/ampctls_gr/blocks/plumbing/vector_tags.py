@@ -17,6 +17,7 @@ Tuning = dict[str, float]
 _TUNING_TAGS = (
     (keys.RX_RATE, "sample_rate", pmts.to_rate),
     (keys.RX_FREQ, "center_freq", pmts.to_frequency),
+    (keys.REAL, "real", pmt.to_bool),
 )
 
 

@@ -43,7 +43,12 @@ class Board(QtWidgets.QWidget):
         self.remark.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
         # A fixed height keeps the plot from jumping as doubts come and go.
         self.remark.setFixedHeight(_REMARK_LINES * self.remark.fontMetrics().lineSpacing())
+        self.calibration = QtWidgets.QLabel()
+        self.calibration.setWordWrap(True)
+        self.calibration.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+        self.calibration.hide()
         column, self._plots = QtWidgets.QVBoxLayout(self), QtWidgets.QHBoxLayout()
+        column.addWidget(self.calibration)
         column.addLayout(self._plots, 1)
         for widget in self.plot, self.history:
             self._plots.addWidget(widget, 1)
@@ -65,6 +70,12 @@ class Board(QtWidgets.QWidget):
 
     def show_remark(self, text: str) -> None:
         self.remark.setText(text)
+
+    def show_calibration(self, text: str, worked: bool) -> None:
+        ground = "#d9f0e3" if worked else "#fbdcc8"
+        self.calibration.setStyleSheet(f"background: {ground}; color: black; padding: 4px")
+        self.calibration.setText(text)
+        self.calibration.show()
 
     def draw(self, found: Record, backdrop: Spectrum, model: Model) -> None:
         quantity = model.picture

@@ -1,7 +1,9 @@
 """A window onto the estimates."""
 
 import json
+import time
 import warnings
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,13 @@ from ..plumbing.base import Block
 from .board import Board
 
 _ESTIMATE, _MODEL, _SAMPLES = map(pmt.intern, ("estimate", "model", "samples"))
+_CALIBRATION_NEWS = {  # by the event, and a key that it has
+    ("calibrated", "loop_delay"): "Calibrated. The loop delay is {loop_delay:.1f} samples.",
+    ("calibrated", "phase_spread"): "Calibrated. The channels were steady within "
+    "{phase_spread:.2g}° and {gain_spread_db:.2g} dB RMS.",
+    ("background", "event"): "The empty scene is measured. Place the reflector, and calibrate.",
+    ("calibration_failed", "reason"): "The calibration failed: {reason}",
+}
 
 
 class display(Block):
@@ -24,8 +33,9 @@ class display(Block):
     emitters' directions against frequency, or a range-velocity map with trails; and a table of the
     values. Error bars are ±1.96 standard errors.
 
-    It keeps only the newest message and draws it on the GUI thread, at most `frame_rate` times a
-    second. Radar trails fade over `trail_seconds`.
+    It keeps only the newest message and draws it on the GUI thread, at most `frame_rate` times per
+    second. Radar trails fade over `trail_seconds`. With a calibrator's `status` on the port of that
+    name, it says whether the last calibration worked.
     """
 
     def __init__(
@@ -44,12 +54,15 @@ class display(Block):
         self._newest: Any = None
         self._drawn: Any = None
         self._described: tuple[bytes, Model] | None = None
+        self._calibrations: deque[tuple[str, bool]] = deque(maxlen=1)
         self.frames = 0
         self._timer = QtCore.QTimer(self._board)
         self._timer.timeout.connect(self.redraw)
         self._timer.start(round(1000 / frame_rate))
         self.message_port_register_in(keys.VIEW)
         self.set_msg_handler(keys.VIEW, self.handle_view)
+        self.message_port_register_in(keys.STATUS)
+        self.set_msg_handler(keys.STATUS, self.handle_status)
 
     def qwidget(self) -> Board:
         return self._board
@@ -57,7 +70,21 @@ class display(Block):
     def handle_view(self, message: Any) -> None:
         self._newest = message
 
+    def handle_status(self, message: Any) -> None:
+        try:
+            status = pmt.to_python(message)
+            text = next(
+                wording.format(**status)
+                for (event, key), wording in _CALIBRATION_NEWS.items()
+                if status["event"] == event and key in status
+            )
+        except (KeyError, TypeError, ValueError, IndexError, StopIteration):
+            return  # other blocks' events
+        self._calibrations.append((f"{time.strftime('%X')}  {text}", "reason" not in status))
+
     def redraw(self) -> None:
+        if self._calibrations:
+            self._board.show_calibration(*self._calibrations.pop())
         view = self._newest
         if view is self._drawn:
             return

@@ -34,6 +34,8 @@ class Plot(pg.PlotWidget):
         self.markers.setZValue(10)
         self.canvas.addItem(self.markers)
         self._frame: Any = None
+        self._own_ranges: dict[tuple[Any, int], tuple[float, float]] = {}
+        self.canvas.autoBtn.clicked.connect(self.forget_zoom)
         self.build()
 
     def build(self) -> None:
@@ -43,9 +45,21 @@ class Plot(pg.PlotWidget):
         raise NotImplementedError
 
     def frame_changed(self, *frame: Any) -> bool:
-        """Ranges are set only then, so that a user's zoom stays."""
         changed, self._frame = frame != self._frame, frame
         return changed
+
+    def show_range(self, panel: Any, axis: int, low: float, high: float) -> None:
+        """Sets the range of x (0) or y (1), unless the user has chosen another."""
+        own, shown = self._own_ranges.get((panel, axis)), panel.viewRange()[axis]
+        is_zoomed = own and np.abs(np.subtract(shown, own)).max() > 1e-6 * (own[1] - own[0])
+        if is_zoomed and (axis or (shown[0] < high and low < shown[1])):
+            return
+        self._own_ranges[panel, axis] = low, high
+        (panel.setYRange if axis else panel.setXRange)(low, high, padding=0)
+
+    def forget_zoom(self) -> None:
+        self._own_ranges.clear()
+        self._frame, self._top = None, np.inf
 
     def add_bars(self) -> Any:
         bars = pg.ErrorBarItem(x=np.zeros(0), y=np.zeros(0), pen=pg.mkPen(_ESTIMATE, width=2))
@@ -83,11 +97,11 @@ class TonePlot(Plot):
         if self.frame_changed(hertz[0], hertz[-1]):
             name = f"Offset from {origin / 1e6:.10g} MHz" if origin else quantity.capitalize()
             self.canvas.setLabel("bottom", name, units=UNITS[quantity])
-            self.canvas.setXRange(hertz[0] - origin, hertz[-1] - origin, padding=0)
+            self.show_range(self.canvas, 0, hertz[0] - origin, hertz[-1] - origin)
         top = max([backdrop.decibels.max(), *levels])
         if not self._top - 25 < top < self._top:
             self._top = 5 * np.ceil(top / 5) + 5
-            self.canvas.setYRange(self._top - _SPECTRUM_DB, self._top, padding=0)
+            self.show_range(self.canvas, 1, self._top - _SPECTRUM_DB, self._top)
         places = found[quantity] - origin
         self._curve.setData(hertz - origin, backdrop.decibels)
         self._stems.setData(
@@ -106,6 +120,7 @@ class EmitterPlot(Plot):
         self.canvas.showGrid(x=True, y=True, alpha=0.15)
         self._above = pg.PlotItem(enableMenu=False)
         self._above.setXLink(self.canvas)
+        self._above.autoBtn.clicked.connect(self.forget_zoom)
         self._above.setLabel("left", "dB", color=_INK)
         self._above.hideAxis("bottom")
         self._curve = self._above.plot(pen=_BACKDROP)
@@ -128,14 +143,14 @@ class EmitterPlot(Plot):
             label = f"Offset from {origin / 1e6:.10g} MHz" if origin else "Frequency"
             self.canvas.setLabel("bottom", label, units="Hz")
             self.canvas.setLabel("left", f"{name.capitalize()} (°)")
-            self.canvas.setXRange(hertz[0] - origin, hertz[-1] - origin, padding=0)
-            self.canvas.setYRange(*((-90, 90) if name == "angle" else (0, 360)), padding=0.03)
+            self.show_range(self.canvas, 0, hertz[0] - origin, hertz[-1] - origin)
+            self.show_range(self.canvas, 1, *((-95, 95) if name == "angle" else (-10, 370)))
             self.canvas.getAxis("left").setTickSpacing(90, 30)
         top = backdrop.decibels.max()
         if not self._top - 25 < top < self._top:
             self._top = 5 * np.ceil(top / 5) + 5
             floor = max(np.median(backdrop.decibels) - 5, self._top - _SPECTRUM_DB)
-            self._above.setYRange(floor, self._top, padding=0)
+            self.show_range(self._above, 1, floor, self._top)
         self._curve.setData(hertz - origin, backdrop.decibels)
         places = found["frequency"] - origin, found[name]
         bars = {"width": found["bandwidth"], "height": _bar(found, name, 360)}
@@ -155,7 +170,7 @@ class BearingPlot(Plot):
         self._rays = self.canvas.plot(
             pen=pg.mkPen(_ESTIMATE, width=2), connect="finite", name="Estimates"
         )
-        self._is_linear = False
+        self._is_linear = self._has_grid = False
 
     def _xy(self, degrees: Any, radius: Any) -> tuple[np.ndarray, np.ndarray]:
         radians = np.radians(90 - degrees if self._is_linear else degrees)
@@ -173,9 +188,7 @@ class BearingPlot(Plot):
         for degrees in range(first, last + self._is_linear, 30):
             self.canvas.plot(*self._xy(degrees, np.arange(2)), pen=_FAINT).setZValue(-1)
             self._label(f"{degrees}°", self._xy(degrees, 1.12), _INK)
-        self.canvas.setRange(
-            xRange=(-1.2, 1.2), yRange=(-0.12 if self._is_linear else -1.2, 1.2), padding=0
-        )
+        self._has_grid = True
 
     def _label(self, text: str, place: Any, colour: str) -> None:
         label = pg.TextItem(text, colour, anchor=(0.5, 0.5))
@@ -185,8 +198,10 @@ class BearingPlot(Plot):
     def draw(self, found: Record, backdrop: Spectrum) -> None:
         ((name, degrees),) = backdrop.axes.items()
         if self.frame_changed(name):
-            self._is_linear = name == "angle"
-            self._draw_grid()
+            self._is_linear, bottom = name == "angle", -0.12 if name == "angle" else -1.2
+            if not self._has_grid:
+                self._draw_grid()
+            self.canvas.setRange(xRange=(-1.2, 1.2), yRange=(bottom, 1.2), padding=0)
         levels = _levels(found)
         top = max([backdrop.decibels.max(), *levels])
         radii = np.maximum(1 + (levels - top) / _PATTERN_DB, 0.05)
@@ -206,7 +221,11 @@ class MapPlot(Plot):
         self.canvas.setLabel("bottom", "Range (m)")
         self.canvas.setLabel("left", "Velocity (m/s, positive approaching)")
         self._image = pg.ImageItem(axisOrder="col-major")
-        self._image.setLookupTable(np.linspace((255, 255, 255), _BACKDROP, 256).astype(np.uint8))
+        shades = pg.ColorMap([0, 1], [(255, 255, 255), _BACKDROP])
+        self.scale = pg.ColorBarItem((-_MAP_DB, 0), 12, shades, interactive=False)
+        self.scale.setImageItem(self._image, insert_in=self.canvas)
+        self.scale.getAxis("left").setLabel("Matched filter (dB from its peak)", color=_INK)
+        self.scale.getAxis("right").setTextPen(_INK)
         self.trails = pg.ScatterPlotItem(size=5, pen=None)
         self.canvas.addItem(self._image)
         self.canvas.addItem(self.trails)
@@ -220,10 +239,11 @@ class MapPlot(Plot):
         corner = ranges[0] - cell[0] / 2, speeds[0] - cell[1] / 2
         size = cell[0] * len(ranges), cell[1] * len(speeds)
         top = backdrop.decibels.max()
-        self._image.setImage(backdrop.decibels, levels=(top - _MAP_DB, top))
+        self._image.setImage(np.maximum(backdrop.decibels - top, -_MAP_DB), autoLevels=False)
         self._image.setRect(QtCore.QRectF(*corner, *size))
         if self.frame_changed(corner, size):
-            self.canvas.setRange(QtCore.QRectF(*corner, *size), padding=0)
+            for axis in 0, 1:
+                self.show_range(self.canvas, axis, corner[axis], corner[axis] + size[axis])
         now, places = time.monotonic(), (found["range"], found["velocity"])
         while self._past and now - self._past[0][0] >= self.trail_seconds:
             self._past.popleft()
