@@ -26,7 +26,7 @@ from ampctls_gr import Tracker, estimate, estimate_batch
 from ampctls_gr.study import moving
 from timing import best_seconds, print_table, separate_tones, verdict
 
-RUNS = 10
+RUNS = 5
 SCENES = {
     "Crossing tones": moving.crossing_tones,
     "Crossing bearings, ring of 8": moving.crossing_bearings,

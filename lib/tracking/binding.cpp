@@ -32,6 +32,12 @@ struct Columns {
   double *smoothed, *smoothed_rate;
 };
 
+struct Table {
+  const double *magnitude, *snr_db;
+  std::int32_t* numbers;
+  std::vector<Columns> columns;
+};
+
 class Follower {
  public:
   void set_axes(const std::vector<AxisTuple>& given, double duration) {
@@ -56,38 +62,29 @@ class Follower {
         first < 0) {
       throw std::invalid_argument("need axes, fields of (N, K) and N times");
     }
-    rows_ = magnitudes.shape(0), width_ = magnitudes.shape(1);
-    held_.clear();
-    const auto* counts = read<std::int64_t>(fields, "count", rows_);
-    const auto* valid = read<bool>(fields, "valid", rows_);
-    const double* snr_db = read<double>(fields, "snr_db", rows_ * width_);
-    auto* numbers = written<std::int32_t>(fields, "track", -1);
-    const std::vector<Columns> columns = columns_of(fields);
-    for (py::ssize_t row = first; row < rows_; ++row) {
-      const bool was_asked = std::exchange(is_asking_, false);
-      if (!was_asked) tracks_.move_to(times.data()[row]);
-      if (!valid[row]) continue;
-      sightings_.resize(std::clamp<std::int64_t>(counts[row], 0, width_));
-      for (std::size_t k = 0; k < sightings_.size(); ++k) {
-        const py::ssize_t slot = row * width_ + k;
-        sightings_[k] = {readings(columns, slot), 20 * std::log10(magnitudes.data()[slot] + 1e-300),
-                         snr_db[slot] >= firm_db};
-      }
-      if (tracks_.match(sightings_) >= ask_from && !was_asked) {
-        is_asking_ = true;
-        return row;
-      }
-      py::ssize_t slot = row * width_;
-      for (const Track* track : tracks_.accept(sightings_)) {
-        for (std::size_t n = 0; track && n < columns.size(); ++n) {
-          numbers[slot] = track->number;
-          columns[n].smoothed[slot] = track->courses[n].value();
-          columns[n].smoothed_rate[slot] = track->courses[n].rate();
-        }
-        ++slot;
-      }
+    shape_ = {magnitudes.shape(0), magnitudes.shape(1)};
+    const py::ssize_t rows = shape_[0], width = shape_[1];
+    const Table table = table_of(fields, rows * width);
+    const auto* counts = read<std::int64_t>(fields, py::str("count"), rows);
+    const auto* valid = read<bool>(fields, py::str("valid"), rows);
+    for (py::ssize_t row = first; row < rows; ++row) {
+      if (!is_asking_) tracks_.move_to(times.data()[row]);
+      const py::ssize_t count = std::clamp<std::int64_t>(counts[row], 0, width);
+      is_asking_ = valid[row] && !take(table, row * width, count, ask_from, firm_db);
+      if (is_asking_) return row;
     }
-    return rows_;
+    return rows;
+  }
+
+  // The same for the fields of one valid estimate. False if it stopped before it.
+  bool advance_one(py::dict fields, double time, int ask_from, double firm_db) {
+    if (keys_.empty()) throw std::invalid_argument("need axes");
+    const auto count = py::ssize_t(py::len(fields[magnitude_]));
+    shape_ = {count};
+    const Table table = table_of(fields, count);
+    if (!is_asking_) tracks_.move_to(time);
+    is_asking_ = !take(table, 0, count, ask_from, firm_db);
+    return !is_asking_;
   }
 
   // The tracks' predicted values, the surest first.
@@ -107,27 +104,52 @@ class Follower {
   }
 
  private:
+  bool take(const Table& table, py::ssize_t slot, py::ssize_t count, int ask_from, double firm_db) {
+    sightings_.resize(count);
+    for (py::ssize_t k = 0; k < count; ++k) {
+      sightings_[k] = {readings(table.columns, slot + k),
+                       20 * std::log10(table.magnitude[slot + k] + 1e-300),
+                       table.snr_db[slot + k] >= firm_db};
+    }
+    if (tracks_.match(sightings_) >= ask_from && !is_asking_) return false;
+    for (const Track* track : tracks_.accept(sightings_)) {
+      for (std::size_t n = 0; track && n < table.columns.size(); ++n) {
+        table.numbers[slot] = track->number;
+        table.columns[n].smoothed[slot] = track->courses[n].value();
+        table.columns[n].smoothed_rate[slot] = track->courses[n].rate();
+      }
+      ++slot;
+    }
+    return true;
+  }
+
   template <class T>
   const T* read(const py::dict& fields, const py::str& key, py::ssize_t size) {
-    const auto array = fields[key].template cast<Array<T>>();
+    const py::object given = fields[key];
+    const auto array = py::isinstance<Array<T>>(given) ? py::reinterpret_borrow<Array<T>>(given)
+                                                       : given.cast<Array<T>>();
     if (array.size() != size) throw std::invalid_argument("the fields differ in size");
     held_.push_back(array);
     return array.data();
   }
 
   template <class T>
-  T* written(py::dict& fields, const py::str& key, T blank) {
-    if (!fields.contains(key)) {
-      Array<T> array({rows_, width_});
-      std::fill_n(array.mutable_data(), array.size(), blank);
-      fields[key] = array;
-    }
-    return const_cast<T*>(read<T>(fields, key, rows_ * width_));
+  T* written(py::dict& fields, const py::str& key, py::ssize_t size, T blank) {
+    if (fields.contains(key)) return const_cast<T*>(read<T>(fields, key, size));
+    Array<T> array(shape_);
+    std::fill_n(array.mutable_data(), size, blank);
+    fields[key] = array;
+    return array.mutable_data();
   }
 
-  std::vector<Columns> columns_of(py::dict& fields) {
+  Table table_of(py::dict& fields, py::ssize_t size) {
+    held_.clear();
+    return {read<double>(fields, magnitude_, size), read<double>(fields, snr_db_, size),
+            written<std::int32_t>(fields, track_, size, -1), columns_of(fields, size)};
+  }
+
+  std::vector<Columns> columns_of(py::dict& fields, py::ssize_t size) {
     std::vector<Columns> columns(keys_.size());
-    const py::ssize_t size = rows_ * width_;
     for (std::size_t n = 0; n < keys_.size(); ++n) {
       columns[n].value = read<double>(fields, keys_[n].value, size);
       columns[n].error = read<double>(fields, keys_[n].error, size);
@@ -135,8 +157,9 @@ class Follower {
         columns[n].rate = read<double>(fields, keys_[n].rate, size);
         columns[n].rate_error = read<double>(fields, keys_[n].rate_error, size);
       }
-      columns[n].smoothed = written<double>(fields, keys_[n].smoothed, std::nan(""));
-      columns[n].smoothed_rate = written<double>(fields, keys_[n].smoothed_rate, std::nan(""));
+      columns[n].smoothed = written<double>(fields, keys_[n].smoothed, size, std::nan(""));
+      columns[n].smoothed_rate =
+          written<double>(fields, keys_[n].smoothed_rate, size, std::nan(""));
     }
     return columns;
   }
@@ -156,7 +179,8 @@ class Follower {
   std::vector<Keys> keys_;
   std::vector<Sighting> sightings_;
   std::vector<py::object> held_;  // arrays that had to be converted
-  py::ssize_t rows_ = 0, width_ = 0;
+  std::vector<py::ssize_t> shape_;
+  py::str magnitude_{"magnitude"}, snr_db_{"snr_db"}, track_{"track"};
   bool is_asking_ = false;
 };
 
@@ -174,6 +198,7 @@ void bind(py::module_& module) {
       .def("set_axes", &Follower::set_axes, "axes"_a, "duration"_a)
       .def("advance", &Follower::advance, "fields"_a, "times"_a, "first"_a, "ask_from"_a,
            "firm_db"_a)
+      .def("advance_one", &Follower::advance_one)
       .def("predictions", &Follower::predictions);
   module.def("assign", &assign, "costs"_a, "alone"_a);
 }

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,9 @@ class Tracks:
     def set_axes(
         self, axes: Sequence[tuple[str, float, float, float, str, float]], duration: float
     ) -> None: ...
+    def advance_one(
+        self, fields: dict[str, Any], time: float, ask_from: int, firm_db: float, /
+    ) -> bool: ...
     def advance(
         self,
         fields: dict[str, np.ndarray],

@@ -69,8 +69,8 @@ def test_register_makes_a_plain_companion_work_and_can_be_undone(home, tmp_path)
     assert plain(Path(sys.base_prefix) / "bin/python3", "ampctls_record.py") == 0
     assert len((tmp_path / "tones.jsonl").read_text().splitlines()) == 187
 
-    with (tmp_path / ".grc_gnuradio/ampctls_display.block.yml").open("a") as block:
-        block.write("# of another version\n")
+    for block in tmp_path.rglob("ampctls_display.block.yml"):
+        block.write_text(block.read_text() + "# of another version\n")
     assert "FAIL Block path" in ampctls("doctor", env=home).stdout
     own.write_text("id: ampctls_mine\n")
     assert ampctls("register", "--undo", env=home).returncode == 0

@@ -191,3 +191,11 @@ def test_a_real_carrier_keeps_one_number(recordings, name, hertz, length):
     nearest = np.nan_to_num(abs(found.frequency - hertz), nan=np.inf).argmin(axis=1)
     own = found.track[np.arange(len(rows)), nearest][2:]
     assert len(set(own) - {-1}) == 1 and np.mean(own >= 0) > 0.95
+
+
+def test_one_by_one_equals_a_batch_through_fades_and_crossings(random):
+    scene = moving.crossing_tones(random)
+    tracker = Tracker(scene.model)
+    together = Tracker(scene.model).update_batch(scene.rows, scene.times)
+    for row, time, batched in zip(scene.rows, scene.times, together, strict=True):
+        np.testing.assert_equal(tracker.update(row, time).fields, batched.fields)

@@ -373,7 +373,7 @@ class estimator(Block):
 
             times = stamps.get("time", stamps["index"])
             self._follower.follow(found, times, model, options, self._snapshots, solve_again)
-        edges = [0, *(np.flatnonzero(timed[1:] != timed[:-1]) + 1).tolist(), len(timed)]
+        edges = [0, *map(int, np.flatnonzero(timed[1:] != timed[:-1]) + 1), len(timed)]
         for start, end in pairwise(edges):
             fields = {name: values[start:end] for name, values in (stamps | found).items()}
             if not timed[start]:

@@ -130,7 +130,7 @@ class hopped_pulse_source(Block):
     def _tag_pulses(self, start: int, end: int, hops: np.ndarray) -> None:
         plan, add, values = self.plan, self.add_item_tag, self._hop_values
         starts = every(plan.pri_samples, 0, start, end)
-        for sample, hop in zip(starts, hops[len(hops) - len(starts) :].tolist()):
+        for sample, hop in zip(starts, map(int, hops[len(hops) - len(starts) :])):
             add(0, sample + self._shift, keys.PULSE, values[hop])
         bursts = every(plan.burst_samples, 0, start, end)
         codes = plan.codes(bursts.start // plan.burst_samples, len(bursts)).tolist()

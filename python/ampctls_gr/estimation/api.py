@@ -188,7 +188,7 @@ def _solve_masked(
     model: Model, options: Options, rows: np.ndarray, masked: np.ndarray, phase: np.ndarray
 ) -> EstimateBatch:
     """Solves together the rows that lack the same samples."""
-    absent = masked.reshape(*masked.shape[:2], -1).any(axis=2)
+    absent = np.asarray(masked.reshape(*masked.shape[:2], -1).any(axis=2))
     kept = options.kept_samples(model.length)
     if kept is not None:
         absent[:, np.delete(np.arange(model.length), kept)] = True

@@ -22,8 +22,8 @@ def join(model: SteppedFrequency, fits: Fields, rows: np.ndarray, phase: np.ndar
     each = {name: fit.reshape(bursts, gates, *fit.shape[1:]) for name, fit in fits.items()}
     joined = {name: np.full_like(each[name][:, 0], np.nan) for name in _COMPONENT_FIELDS}
     joined |= {name: each[name].mean(axis=1) for name in ("noise_power", "residual_power")}
-    joined |= {name: each[name].all(axis=1) for name in ("valid", "converged")}
-    joined |= {"misfit": each["misfit"].any(axis=1), "envelope": each["envelope"][:, 0]}
+    joined |= {name: np.asarray(each[name].all(axis=1)) for name in ("valid", "converged")}
+    joined |= {"misfit": np.asarray(each["misfit"].any(axis=1)), "envelope": each["envelope"][:, 0]}
     joined["count"] = np.zeros(bursts, np.int64)
     width = joined["snr"].shape[1]
     for n in np.flatnonzero(joined["valid"] & each["count"].any(axis=1)):

@@ -15,7 +15,7 @@ class Spectrum:
 
     @property
     def decibels(self) -> np.ndarray:
-        return 20 * np.log10(np.maximum(np.nan_to_num(self.magnitude), 1e-30))
+        return 20 * np.log10(np.maximum(np.nan_to_num(self.magnitude), 1e-30), dtype=float)
 
     def peaks(self) -> np.ndarray:
         """The places of the local maxima, (n, axes), strongest first."""

@@ -102,8 +102,10 @@ class EchoSimulator:
         taps = np.clip(_KAISER_TAPS_BY_TRANSITION / max(transition, 1e-3), 32, 256)
         self._half_kernel = int(taps) // 2
         self._taken = self._given = self._first_pulse_of_targets = 0
-        self._tuning_turns = np.zeros(1)
-        self._tail = np.zeros((self._channels, 0), complex)  # the sum so far, from `_given` on
+        self._tuning_turns: np.ndarray = np.zeros(1)
+        self._tail: np.ndarray = np.zeros(
+            (self._channels, 0), complex
+        )  # the sum so far, from `_given` on
 
     def set_targets(self, targets: Iterable[Any]) -> None:
         """The new scene starts with the next burst."""

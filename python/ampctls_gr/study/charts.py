@@ -3,6 +3,7 @@
 import csv
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -86,14 +87,13 @@ class Chart:
         if self.panels[0].scatter:
             handles = {TRUTH: handles[TRUTH]}  # the titles name the methods
         legend_rows = -(-len(handles) // 4)
-        figure.get_layout_engine().set(
-            rect=(0, 0.3 * legend_rows / height, 1, 1 - 0.3 * legend_rows / height)
-        )
+        layout: Any = figure.get_layout_engine()
+        layout.set(rect=(0, 0.3 * legend_rows / height, 1, 1 - 0.3 * legend_rows / height))
         figure.legend(handles.values(), handles, loc="lower center", ncol=4, frameon=False)
         return figure
 
 
-def _style(label: str, panel: Panel) -> dict[str, object]:
+def _style(label: str, panel: Panel) -> dict[str, Any]:
     name, _, remark = label.partition(" (")
     colour, marker = _LOOKS[name]
     line = "--" if name == BOUND else ":" if remark.startswith("K′ = 6") else "-"

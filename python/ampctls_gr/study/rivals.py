@@ -50,7 +50,8 @@ def cfar_peaks(rows: np.ndarray, false_alarm: float, width: int = 8) -> np.ndarr
 
 def omp(rows: np.ndarray, count: int, grid_size: int) -> np.ndarray:
     """Orthogonal matching pursuit (Pati, Rezaiifar and Krishnaprasad, 1993)."""
-    found, residual = np.zeros((len(rows), 0)), rows
+    found: np.ndarray = np.zeros((len(rows), 0))
+    residual = rows
     for _ in range(count):
         best = np.abs(scipy.fft.fft(residual, grid_size)).argmax(axis=1)
         found = np.column_stack([found, best / grid_size])
@@ -63,7 +64,8 @@ def cosamp(rows: np.ndarray, count: int, grid_size: int, iterations: int = 50) -
     atoms = tone_atoms(rows.shape[1], np.arange(grid_size) / grid_size)
     found = np.empty((len(rows), count))
     for n, y in enumerate(rows):
-        support, residual = np.zeros(0, int), y
+        support: np.ndarray = np.zeros(0, int)
+        residual = y
         for _ in range(iterations):
             proxy = np.abs(scipy.fft.fft(residual, grid_size))
             merged = np.union1d(support, np.argsort(proxy)[-2 * count :])
@@ -118,7 +120,8 @@ def nomp_stages(rows: np.ndarray, rounds: int = 30) -> Iterator[np.ndarray]:
     authors' three are too few for close tones.
     """
     length = rows.shape[1]
-    found, residual = np.zeros((len(rows), 0)), rows
+    found: np.ndarray = np.zeros((len(rows), 0))
+    residual = rows
     while True:
         best = np.abs(scipy.fft.fft(residual, 4 * length)).argmax(axis=1) / (4 * length)
         newest, part = _refine(residual, best)

@@ -6,7 +6,7 @@ PMT's serial form, which is fixed, and comes from one `deserialize_str`.
 
 import struct
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pmt
@@ -91,7 +91,7 @@ def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
                 records[name] = values
         batch = pmt.deserialize_str(b"\x08" + struct.pack(">I", len(rows)) + bytes(content))
         tail, last = _tail(zeros, *shared.items()), len(group) - 1
-        for place, row in enumerate(rows.tolist()):
+        for place, row in enumerate(cast(list[int], rows.tolist())):
             messages[row] = message = pmt.vector_ref(batch, place)
             pmt.set_cdr(pmt.nthcdr(last, message), tail)
     return messages

@@ -33,7 +33,7 @@ class Board(QtWidgets.QWidget):
         self.plot = Plot(title, trail_seconds)
         self.history = HistoryPlot("", trail_seconds)
         self.history.hide()
-        self.table = QtWidgets.QTableWidget()
+        self.table: Any = QtWidgets.QTableWidget()
         self.table.setEditTriggers(QtWidgets.QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
@@ -61,7 +61,7 @@ class Board(QtWidgets.QWidget):
 
     def _make_room(self) -> None:
         """Companion's windows open small and scroll, which would hide the table."""
-        window = self.window()
+        window: Any = self.window()
         area = window.findChild(QtWidgets.QScrollArea)
         if area is not None and area.isAncestorOf(self):
             lacking = area.widget().minimumSizeHint() - area.viewport().size()

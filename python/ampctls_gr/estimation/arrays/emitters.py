@@ -9,6 +9,7 @@ import copy
 import itertools
 import math
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -74,7 +75,7 @@ def solve(
     pieces = [survey.pieces(fits, row, values) for row, values in enumerate(rows)]
     if any(pieces):
         found = survey.directions([piece for own in pieces for piece in own], threads)
-        ends = np.cumsum([len(own) for own in pieces]).tolist()
+        ends = accumulate(map(len, pieces))
         for row, (own, end) in enumerate(zip(pieces, ends)):
             if own:
                 part = {name: values[end - len(own) : end] for name, values in found.items()}

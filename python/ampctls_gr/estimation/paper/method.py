@@ -60,7 +60,7 @@ def solve_rows(model: Model, options: Options, rows: np.ndarray, phase: np.ndarr
             'method="paper" takes one complex snapshot; it has no form for several snapshots, '
             "real=True, ignore_dc or a fixed elevation"
         )
-    total, length, width = *rows.shape[:2], options.width
+    total, length, width = len(rows), rows.shape[1], options.width
     axes, valid = phase.shape[-1], np.isfinite(rows).all(axis=(1, 2))
     fits = {
         "count": np.zeros(total, np.int64),

@@ -63,7 +63,7 @@ def amp_ctls(y: np.ndarray, atoms: Atoms, constants: Constants) -> Iterator[list
     With no IJE loops, this is orthogonal matching pursuit.
     """
     rows = np.arange(len(y))[:, None]
-    support = np.zeros((len(y), 0), int)
+    support: np.ndarray = np.zeros((len(y), 0), int)
     position, residual = atoms.grid[support], y
     while True:
         correlations = atoms.correlations(residual)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ...models import Model
 from ...models.base import Fields
 from .. import fast
 from ..options import Options
-from ..results import EstimateBatch
+from ..results import Estimate, EstimateBatch
 
 # Only a crowded radar gains from the start of a track that is not yet confirmed.
 _ASK_FROM_HITS = {"rsf": 1, "emitters": 2**31 - 1}
@@ -37,23 +38,42 @@ class Follower:
         solve_again: Callable[[Model, int], EstimateBatch],
     ) -> None:
         """Changes `found` in place. `solve_again` takes a model with starts, and a row's number."""
-        if model is not self._model:
-            self._model = model
-            self._tracks.set_axes(model.track_axes(), model.duration)
-        ask_from = _ASK_FROM_HITS.get(model.mode, _USUAL_ASK_FROM)
-        ask_from = 2**31 - 1 if options.method == "paper" else ask_from
-        firm_db = _firm_db(model, options, snapshots if model.gate_count == 1 else 1)
+        ask_from, firm_db = self._rules_for(model, options, snapshots)
         row = self._tracks.advance(found, times, 0, ask_from, firm_db)
         while row < len(times):
             for name, values in solve_again(self._primed(model), row).fields.items():
                 found[name][row] = values[0]
             row = self._tracks.advance(found, times, row, ask_from, firm_db)
 
+    def follow_one(
+        self,
+        found: dict[str, Any],
+        time: float,
+        model: Model,
+        options: Options,
+        solve_again: Callable[[Model], Estimate],
+    ) -> dict[str, Any]:
+        """The same for the fields of one estimate, without the cost of a batch."""
+        rules = self._rules_for(model, options, 1)
+        if not self._tracks.advance_one(found, time, *rules):
+            found = solve_again(self._primed(model)).fields
+            self._tracks.advance_one(found, time, *rules)
+        return found
+
+    def _rules_for(self, model: Model, options: Options, snapshots: int) -> tuple[int, float]:
+        """The hits from which a missing track is asked for, and the SNR that may start one."""
+        if model is not self._model:
+            self._model = model
+            self._tracks.set_axes(model.track_axes(), model.duration)
+        ask_from = _ASK_FROM_HITS.get(model.mode, _USUAL_ASK_FROM)
+        ask_from = 2**31 - 1 if options.method == "paper" else ask_from
+        return ask_from, _firm_db(model, options, snapshots if model.gate_count == 1 else 1)
+
     def _primed(self, model: Model) -> Model:
         predicted = dict(zip(self._names, map(np.array, self._tracks.predictions())))
         predicted |= dict.fromkeys(model.units.keys() - predicted, 0 * predicted[self._names[0]])
         primed, places = copy.copy(model), model.locate(**predicted)
-        primed.starts = np.pad(places, [(0, 0), (0, 2 - places.shape[1])]).tolist()
+        primed.starts = list(map(tuple, np.pad(places, [(0, 0), (0, 2 - places.shape[1])])))
         return primed
 
 

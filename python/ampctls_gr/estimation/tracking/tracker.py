@@ -1,5 +1,6 @@
 """`Tracker`, for programs that have their snapshots one by one or in batches."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...foundation import checks
 from ...models import Model
+from .. import fast
 from ..api import check_model, estimate_batch
 from ..options import Options
 from ..results import Estimate, EstimateBatch
@@ -30,6 +32,7 @@ class Tracker:
         self._given, self._options = options, Options.of(**options)
         self._follower = Follower(model)
         self.model = model
+        self._tones: tuple[Model | None, Any] = None, None
         self._time = -np.inf
 
     def set_model(self, model: Model) -> None:
@@ -43,6 +46,20 @@ class Tracker:
 
         A snapshot with NaN or Inf is not `valid`, and the tracks coast through it.
         """
+        model = self.model
+        if self._tones[0] is not model:
+            is_plain = model.tone_axis and not model.real
+            self._tones = model, fast.tone_solver(model, self._options) if is_plain else None
+        tones = self._tones[1]
+        is_quick = tones and code is None and type(y) is np.ndarray and isinstance(time, float)
+        if is_quick and self._time <= time and math.isfinite(time) and (fields := tones.single(y)):
+            self._time = time
+
+            def solve_again(primed: Model) -> Estimate:
+                return estimate_batch(np.asarray(y)[None], primed, **self._given)[0]
+
+            fields = self._follower.follow_one(fields, time, model, self._options, solve_again)
+            return Estimate(fields, model.units)
         codes = None if code is None else np.asarray(code)[None]
         return self.update_batch(np.asanyarray(y)[None], [checks.finite("time", time)], codes)[0]
 
