@@ -70,7 +70,7 @@ templates:
     - set_noise_power(${noise_power})
 
 documentation: |
-  One stream a source in, one stream an antenna out. Each direction is an angle, an azimuth, or
+  One stream per source in, one stream per antenna out. Each direction is an angle, an azimuth, or
   (azimuth, elevation), as the array reports them.
 
 file_format: 1

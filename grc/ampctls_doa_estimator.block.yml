@@ -10,7 +10,7 @@ parameters:
     dtype: raw
     default: ampctls_gr.LinearArray(4)
   - id: snapshots
-    label: Snapshots
+    label: Looks (samples per antenna)
     dtype: int
     default: '256'
   - id: covariance
@@ -257,9 +257,9 @@ templates:
     - set_model(${array})
 
 documentation: |
-  Finds the directions of the sources at an antenna array, coherent ones included. Snapshots must
+  Finds the directions of the sources at an antenna array, coherent ones included. Looks must
   equal the snapshot collector's Length. Or the input is the covariance matrix of so many
-  snapshots, row after row.
+  looks, row after row.
 
   On a real array set Channel Error to what the calibration leaves, usually about 3 degrees. With a
   Band, in Hz, only the signals in it count, and real channels work too. A 'misfit' points to an

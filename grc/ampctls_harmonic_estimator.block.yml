@@ -42,7 +42,7 @@ parameters:
     default: None
     hide: part
   - id: snapshots
-    label: Snapshots
+    label: Looks
     dtype: int
     default: '1'
     hide: part

@@ -106,7 +106,7 @@ templates:
     )
 
 documentation: |
-  Filters each received pulse into one value a gate, and gives one vector a burst.
+  Filters each received pulse into one value per gate, and gives one vector per burst.
 
   By default the first sample starts pulse 0. For a USRP, give the source's Start Time. For a
   radio without timed transmission, set Find Pulse Train.

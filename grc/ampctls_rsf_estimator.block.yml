@@ -195,6 +195,8 @@ templates:
     - set_model(${plan}.model(velocity_span=${velocity_span}))
 
 documentation: |
+  For a randomly stepped-frequency (RSF) radar.
+
   Finds the range and velocity of the targets in each burst from the pulse collector. Velocity is
   positive approaching. A Velocity Span of None is what the PRI allows, and 0 says that nothing
   moves.

@@ -10,7 +10,7 @@ parameters:
     dtype: int
     default: '256'
   - id: hop
-    label: 'Hop (samples, 0: length)'
+    label: 'Stride (samples, 0: length)'
     dtype: int
     default: '0'
     hide: ${ 'none' if hop else 'part' }
@@ -24,7 +24,7 @@ parameters:
     default: ''
     hide: part
   - id: one_per_tag
-    label: One Snapshot a Tag
+    label: One Snapshot per Tag
     dtype: bool
     default: 'False'
     options: ['False', 'True']
@@ -76,10 +76,10 @@ templates:
     )
 
 documentation: |
-  Cuts one stream into vectors for the Harmonic estimator, or one stream an antenna into snapshots
-  for the DoA estimator, whose Snapshots must equal this Length.
+  Cuts one stream into vectors for the Harmonic estimator, or one stream per antenna into snapshots
+  for the DoA estimator, whose Looks must equal this Length.
 
-  Hop is the distance from one snapshot's start to the next: less than Length overlaps, more
+  Stride is the distance from one snapshot's start to the next: less than Length overlaps, more
   skips.
 
   For a float stream, such as audio, set Float Input. The estimator learns it from a tag.

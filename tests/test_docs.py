@@ -1,52 +1,109 @@
-"""The manual's code runs, its commands parse, and its links lead somewhere."""
+"""The manual's code and commands run and print what it shows, and its links lead somewhere."""
 
 import os
 import re
-import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from ampctls_gr.cli.main import build_parser
+from command import ampctls
+from users_files import make_users_files
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
     page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
+# These install software or take minutes; scripts/test-installs and scripts/test-systems run the
+# first kind.
+RUN_ELSEWHERE = (
+    r"sudo |cmake |make |scripts/(demo|test|build-deb)|.*-m venv|.*/pip install|.*benchmarks/"
+)
+MOST_LINES = 40  # that a page's Python may print
 
 
-def samples(text, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+def samples(text):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def commands_of(script):
+    for command in script.replace("\\\n", "").splitlines():
+        command = re.sub(r"\s+#.*", "", command)
+        if not re.match(RUN_ELSEWHERE, command):
+            command = re.sub(r"^\S*/ampctls ", "ampctls ", command)
+            command = re.sub(r"^scripts/reference", rf"{ROOT}/\g<0> reference", command)
+            yield re.sub(r"^ampctls reproduce$", r"\g<0> 2 --quick", command)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a command as a user does, in a home that has the files that the manual speaks of."""
+    make_users_files(tmp_path)
+    environment = os.environ | {
+        "HOME": str(tmp_path),
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+        "MPLBACKEND": "Agg",
+        "PYTHONUNBUFFERED": "1",
+    }
+    settings = {"cwd": tmp_path, "env": environment, "text": True, "stdout": subprocess.PIPE}
+
+    def open_companion(command):
+        with subprocess.Popen(
+            ["timeout", "60", "xvfb-run", "-a", *command.split()],
+            start_new_session=True,
+            **settings,
+        ) as companion:
+            outcome = next((line for line in companion.stdout if line.startswith(">>>")), "")
+            os.killpg(companion.pid, signal.SIGTERM)
+        assert outcome == ">>> Done\n"
+        return outcome
+
+    def run(command):
+        if isinstance(command, str) and command.startswith("ampctls companion"):
+            return open_companion(command)
+        done = subprocess.run(
+            command, shell=isinstance(command, str), stderr=subprocess.PIPE, timeout=150, **settings
+        )
+        assert done.returncode == 0, f"{command}\n{done.stderr}"
+        assert ":error:" not in done.stdout + done.stderr
+        return done.stdout
+
+    return run
 
 
 @pytest.mark.parametrize(
-    "page",
-    [page for page, text in PAGES.items() if samples(text, "python")],
-    ids=lambda page: page.name,
+    "page", [page for page, text in PAGES.items() if samples(text)], ids=lambda page: page.name
 )
-def test_the_python_samples_run(page, tmp_path):
-    command = [sys.executable, "-c", "\n".join(samples(PAGES[page], "python"))]
-    environment = os.environ | {"MPLBACKEND": "Agg"}
-    run = subprocess.run(
-        command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=60
-    )
-    assert run.returncode == 0, run.stderr
-    assert ":error:" not in run.stdout + run.stderr
+def test_a_page_runs_and_prints_what_it_shows(page, shell):
+    kinds = {kind: [] for kind in ("python", "sh", "output", "text")}
+    for kind, sample in samples(PAGES[page]):
+        kinds[kind].append(sample)
+    printed = shell([sys.executable, "-c", "\n".join(kinds["python"])])
+    assert len(printed.splitlines()) <= MOST_LINES
+    printed += "".join(shell(command) for command in commands_of("".join(kinds["sh"])))
+    for shown in kinds["output"]:
+        assert shown in printed
+    if page.name == "library.md":
+        reference = Path(shell("pwd").strip(), "reference")
+        assert 'id="find_emitters"' in (reference / "ampctls_gr.html").read_text()
+        assert "Cuts one stream" in (reference / "ampctls_gr/blocks.html").read_text()
 
 
-def test_the_commands_parse():
-    scripts = "\n".join(sample for text in PAGES.values() for sample in samples(text, "sh"))
-    commands = re.findall(r"^(?:\S*/)?ampctls (.*)", scripts, re.MULTILINE)
-    assert len(commands) > 5
-    for command in commands:
-        assert build_parser().parse_args(shlex.split(command, comments=True)).run
+def test_the_examples_in_the_help_run(shell):
+    names = re.findall(r"^    (\w+)\b", ampctls("--help").stdout, re.MULTILINE)
+    helps = "".join(ampctls(name, "--help").stdout for name in names)
+    examples = re.findall(r"example: (ampctls .*)", helps)
+    assert len(names) == 7 and examples
+    assert all(shell(example) for example in examples)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page]):
+    links = re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page])
+    links += [(picture, "") for picture in re.findall(r'src="(.*?)"', PAGES[page])]
+    for target, anchor in links:
         linked = (page.parent / target).resolve() if target else page
         assert linked.exists(), target
         if anchor:

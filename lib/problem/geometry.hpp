@@ -5,7 +5,7 @@
 
 namespace ampctls {
 
-// True if T is one column that rises by exactly 1 a row.
+// True if T is one column that rises by exactly 1 per row.
 bool is_evenly_spaced(const double* phase, int length, int axes);
 
 class Geometry {

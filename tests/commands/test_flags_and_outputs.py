@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import ampctls_gr
-from ampctls_gr import Harmonic, LinearArray, blocks
+from ampctls_gr import Harmonic, LinearArray, PlanarArray, blocks
 from ampctls_gr.recordings import open_recording
 from captures import HERTZ, RATE, TONE, chunk, quantised, riff, write_sigmf
 from command import AMPCTLS, ampctls, replay, strict_json
@@ -211,3 +211,14 @@ def test_a_huge_aperture_is_refused_without_taking_memory(across, tmp_path):
 
     run = ampctls("replay", "three.npy", "--positions", "array.csv", cwd=tmp_path, preexec_fn=cap)
     assert run.returncode == 1 and "aperture" in run.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("fixed", [True, False])
+def test_a_fixed_elevation_gets_no_panel(tmp_path, fixed):
+    rows = PlanarArray.circular(5, 0.35).atoms(azimuth=40, elevation=20).T * np.ones((512, 1))
+    rows += np.random.default_rng(0).normal(0, 0.1, (512, 5, 2)) @ [1, 1j]
+    rows.astype("c8").tofile(tmp_path / "ring.cf32")
+    flags = ["--channels", 5, "--radius", 0.35, "--plot", "a.svg", *["--elevation", 20] * fixed]
+    assert ampctls("replay", "ring.cf32", *flags, cwd=tmp_path).returncode == 0
+    picture = (tmp_path / "a.svg").read_text()
+    assert ("Azimuth" in picture, "Elevation" in picture) == (True, not fixed)

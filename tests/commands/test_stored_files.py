@@ -11,7 +11,7 @@ from ampctls_gr import Harmonic, LinearArray, estimate_batch
 from ampctls_gr.estimation.array_calibration import ArrayCalibration
 from ampctls_gr.recordings import open_recording, read_results
 from ampctls_gr.testing import assert_replay_matches
-from command import ampctls, replay
+from command import ampctls, replay, strict_json
 
 FIRST, SECOND = (Path(__file__).parents[1] / "stored" / version for version in "12")
 
@@ -105,3 +105,14 @@ def test_a_log_of_version_1_is_compared_under_its_model(steady_white, tmp_path, 
     assert_replay_matches(SECOND / "tones", log(1))
     with pytest.raises(AssertionError, match="count is 2"):
         assert_replay_matches(SECOND / "tones", log(2))
+
+
+def test_a_log_with_tracks_and_their_list():
+    last = read_results(SECOND / "tracked.jsonl")[-1]
+    listed = strict_json((SECOND / "track_list.jsonl").read_text())
+    assert listed and {row["track"] for row in listed} == set(last["track"]) - {-1}
+    today = replay(SECOND / "tones", "--list-tracks")
+    rows = csv.DictReader((SECOND / "track_list.csv").read_text().splitlines())
+    for stored, row, new in zip(listed, rows, today, strict=True):
+        assert stored.keys() == row.keys() <= new.keys()
+        assert new["frequency"] == pytest.approx(stored["frequency"], abs=0.01)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -53,9 +54,9 @@ def run(tmp_path_factory):
             command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120
         )
         assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
+        return done.stderr + done.stdout
 
-    python(shutil.which("grcc"), "-o", folder, *EXAMPLES)
+    python.compiler_said = python(shutil.which("grcc"), "-o", folder, *EXAMPLES)
     python("ampctls_record.py")
     python("ampctls_kraken_record.py")
     python.folder = folder
@@ -71,6 +72,11 @@ def test_every_example_compiles_and_is_covered(run):
             path.stem in WITH_HARDWARE
         )
         assert "What to look for" in path.read_text()
+
+
+def test_no_example_gives_a_warning(run):
+    assert "Generating" in run.compiler_said
+    assert not re.search("warning|deprecated", run.compiler_said, re.IGNORECASE)
 
 
 def test_transmitters_start_at_their_lowest_gain(run):

@@ -14,7 +14,7 @@ from .plumbing.base import Block, Streams
 
 
 class array_calibrator(Block):
-    """One stream an antenna in and out, each divided by its channel's gain and phase.
+    """One stream per antenna in and out, each divided by its channel's gain and phase.
 
     The command `calibrate`, or `at_start`, measures those over the next `samples` samples. The
     port `status` then says how steady they were, which is a lower limit for `channel_error`.

@@ -11,7 +11,7 @@ from .plumbing.base import Block, Streams
 
 
 class array_simulator(Block):
-    """One stream a source in, one stream an antenna out.
+    """One stream per source in, one stream per antenna out.
 
     directions: one for each input: an angle, an azimuth, or (azimuth, elevation), in degrees.
     noise_power: of one sample at one antenna.

@@ -55,10 +55,10 @@ _COMMANDS = (
 
 
 class estimator(Block):
-    """Publishes one message a snapshot on the port `estimates`. The options are `estimate`'s.
+    """Publishes one message per snapshot on the port `estimates`. The options are `estimate`'s.
 
     passthrough: also copies the input to an output, with each message as the tag `estimate`.
-    snapshots: L, for vectors of an array's M rows of L samples.
+    snapshots: the number of looks L, for vectors of an array's M rows of L samples.
     covariance: the vectors are Y Yᴴ / L instead, row after row.
     follow_tags: `rx_rate` and `rx_freq` tags retune the model. A band keeps its offset.
     max_latency: seconds of work that may wait. Older snapshots are skipped, counted in `skipped`

@@ -23,7 +23,7 @@ _RATE_TOLERANCE = 1e-5  # ranges scale with the rate, here by a centimetre per k
 
 
 class pulse_collector(QueueingBlock):
-    """Filters each pulse into one value a gate, and gives one vector a burst, pulse after pulse,
+    """Filters each pulse to one value per gate, and gives one vector per burst, pulse after pulse,
     tagged with its `hop_code`. By default the first sample starts pulse 0; `rx_time` tags keep it
     in step from there, and a gap drops only the bursts it touches.
 

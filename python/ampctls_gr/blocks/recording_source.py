@@ -20,7 +20,7 @@ class recording_source(QueueingBlock):
     """Plays any file that `open_recording` reads, as one complex stream per channel. It is
     tagged with the file's `rx_rate`, `rx_freq` and `rx_time`. Real samples have no imaginary part.
 
-    path: one file, or a list with one file an antenna.
+    path: one file, or a list with one file per antenna.
     format, sample_rate, center_freq: override the file.
     channels: how many a raw file interleaves; any other file must have so many.
     iq: whether pairs of real channels are I and Q; None goes by the file.

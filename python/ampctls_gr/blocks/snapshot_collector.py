@@ -15,10 +15,11 @@ _RETAG_EVERY = 4096  # snapshots, for a reader that joins late
 
 
 class snapshot_collector(Block):
-    """Cuts one stream into vectors of `length` samples, or one stream an antenna into array
+    """Cuts one stream into vectors of `length` samples, or one stream per antenna into array
     snapshots: `antennas` rows of `length` samples, row after row in one vector.
 
-    hop: samples from one snapshot's start to the next. Less than `length` overlaps, more skips.
+    hop: the stride, in samples from one snapshot's start to the next. Less than `length` overlaps,
+        and more skips.
     align_tag: a tag key. Snapshots wait for the first such tag, and start afresh at each.
     one_per_tag: takes only the snapshot that starts at each tag.
     real: the inputs are floats. The vectors are complex, with a tag that tells the estimator.

@@ -13,10 +13,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", nargs="?", type=Path, help="a recording with a plan"
     )
-    parser.add_argument("--rate", type=number, metavar="N", help="samples a second")
+    parser.add_argument("--rate", type=number, metavar="N", help="samples per second")
     parser.add_argument("--center", type=number, metavar="N", help="centre frequency, Hz")
     plan_options.add_arguments(parser)
     parser.add_argument("--snr", type=number, default=10, metavar="DB", help="of one pulse (10)")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter  # keeps the example on one line
     parser.epilog = (
         "example: ampctls plan --rate 40M --center 5.8G --step 1M --pulses 32 --pulse-width 1u "
         "--pri 100u"
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
         "Range of the gates": model.gates and f"{model.gates.start:.5g} to {model.gates.end:.5g} m",
         "Velocity resolution": f"{model.velocity_resolution:.4g} m/s",
         "Unambiguous velocity": f"±{model.velocity_span[1]:.4g} m/s",
-        f"CRB at {arguments.snr:g} dB a pulse": (
+        f"CRB at {arguments.snr:g} dB per pulse": (
             f"{bound.range_std[0]:.3g} m, {bound.velocity_std[0]:.3g} m/s"
         ),
     }

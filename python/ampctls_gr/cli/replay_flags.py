@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="samples per snapshot, or 'all' (1024; doa 256; emitters 65536)",
     )
-    add("--hop", type=whole_number, metavar="N", help="samples from snapshot to snapshot")
+    add("--hop", type=whole_number, metavar="N", help="stride: samples between snapshots' starts")
     add("--start", type=number, default=0.0, metavar="S", help="seconds to skip")
     add("--duration", type=number, metavar="S", help="seconds to read")
 
@@ -99,7 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--elevation", type=number, metavar="DEG", help="if known; finds the azimuth alone")
     add("--calibration", type=Path, metavar="FILE", help="of the array, or of the radar")
 
-    group = parser.add_argument_group("rsf")
+    group = parser.add_argument_group("rsf, the randomly stepped-frequency radar")
     plan_options.add_arguments(group)
     add = group.add_argument
     add("--velocity-span", type=number, metavar="N", help="± so many m/s; 0 for a still scene")

@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "figures", metavar="FIGURE", nargs="*", type=whole_number, help="1 to 10; all by default"
     )
-    parser.add_argument("--quick", action="store_true", help="40 to 100 trials a point")
+    parser.add_argument("--quick", action="store_true", help="40 to 100 trials per point")
     parser.add_argument("--seed", type=whole_number, default=0)
     parser.add_argument("--output", type=Path, default=Path("figures"), help="folder (figures)")
 

@@ -26,7 +26,7 @@ def estimate(
     method: str = "fast",
     **options: Any,
 ) -> Estimate:
-    """The components in `y`: (M,) samples, or (M, L) for L snapshots of the same sources.
+    """The components in `y`: (M,) samples, or (M, L) for L looks at the same sources.
 
     count: how many to find. None chooses up to `max_count`, so that noise alone gives a component
         in a share `false_alarm` of snapshots.
@@ -37,7 +37,7 @@ def estimate(
     steady: for tones, True fits no drift, decay or keying.
     channel_error: an array's RMS phase error per channel in degrees, with a gain error of like
         size. It enters the count and the standard errors.
-    band, ignore_dc: for an array whose snapshots are samples in time, only what lies in (low, high)
+    band, ignore_dc: for an array whose looks are samples in time, only what lies in (low, high)
         Hz, given `sample_rate` and `center_freq`; and without each receiver's DC spike.
     missing: indices or a mask of samples to leave out. A masked array works too.
     method: "fast", or "paper" for the algorithm as published. That takes `grid_size`,
@@ -160,7 +160,7 @@ def _check_shape(name: str, shape: tuple[int, ...], model: Model, leading: tuple
         start = ", ".join([*leading, str(model.length)])
         raise ValueError(f"{name} must have shape ({start}) or ({start}, L), not {shape}")
     if np.prod(own) > checks.MAX_LENGTH:
-        raise ValueError(f"{name} may hold {checks.MAX_LENGTH} values a snapshot, not {own}")
+        raise ValueError(f"{name} may hold {checks.MAX_LENGTH} values per snapshot, not {own}")
 
 
 def _as_complex(values: np.ndarray, model: Model) -> np.ndarray:

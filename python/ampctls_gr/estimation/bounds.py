@@ -25,7 +25,7 @@ def crb(
 
     Place the components by the model's quantities. Give their strength either as `snr_db`, of one
     sample, or as complex `amplitude`, (K,) or (K, L), with `noise_power`. With `snr_db`, one
-    snapshot has all phases zero, and several `snapshots` have uncorrelated sources.
+    look has all phases zero, and several looks (`snapshots`) have uncorrelated sources.
     """
     if model.has_own_atoms:
         raise TypeError("crb takes no Dictionary; its estimates carry their own standard errors")

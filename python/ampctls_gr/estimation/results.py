@@ -42,7 +42,7 @@ class Estimate(_Result):
     """The components of one snapshot, strongest first.
 
     One value each: `count`, `valid`, `converged`, `max_count_reached`, `misfit`, `noise_power` and
-    `residual_power`. One per component: `amplitude` (complex; (K, L) for L snapshots), `magnitude`,
+    `residual_power`. One per component: `amplitude` (complex; (K, L) for L looks), `magnitude`,
     `snr_db`, and the model's quantities, each with its standard error (`frequency_std`, ...). Tones
     also have `drift` and `decay`, with theirs.
     """

@@ -1,4 +1,4 @@
-"""A `band` for tones that the native survey does not take: several snapshots, or very few samples.
+"""A `band` for tones that the native survey does not take: several looks, or very few samples.
 
 The whole spectrum is fitted, and what lies in the band is kept.
 """

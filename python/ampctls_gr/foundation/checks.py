@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-MAX_LENGTH = 1 << 22  # samples in one snapshot, or in all the snapshots of one estimate
+MAX_LENGTH = 1 << 22  # samples in one snapshot, over all its looks
 MAX_COUNT = 64
 MAX_CHANNELS = 1024
 

@@ -8,7 +8,7 @@ from ..foundation import checks
 from .base import SPEED_OF_LIGHT, Fields, Model, TrackAxis
 
 _WIDEST = 1 << 24  # wavelengths; the search has a limit of its own, which a sector eases
-_WIDEST_TRACK_CELL = 10  # degrees; many snapshots part sources far inside a small array's beam
+_WIDEST_TRACK_CELL = 10  # degrees; many looks part sources far inside a small array's beam
 
 
 class AntennaArray(Model):

@@ -151,7 +151,7 @@ class Model(ABC):
             )
         arrays = np.broadcast_arrays(*(np.array(v, float, ndmin=1) for v in values.values()))
         if arrays[0].ndim != 1 or not np.isfinite(arrays).all():
-            raise ValueError(f"{' and '.join(values)} must be finite, one value a component")
+            raise ValueError(f"{' and '.join(values)} must be finite, one value per component")
         return self.locate(**dict(zip(values, arrays)))
 
     def atoms(self, **values: ArrayLike) -> np.ndarray:

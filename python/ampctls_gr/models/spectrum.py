@@ -29,7 +29,7 @@ def rms(matches: np.ndarray) -> np.ndarray:
 
 
 def fewer_columns(samples: np.ndarray) -> np.ndarray:
-    """A square root of the covariance has the same pattern as many snapshots."""
+    """A square root of the covariance has the same pattern as many looks."""
     if samples.shape[1] <= len(samples):
         return samples
     return np.transpose(np.linalg.qr(samples.T, "r")) * np.sqrt(len(samples) / samples.shape[1])

@@ -27,13 +27,13 @@ def checked_codes(name: str, codes: np.ndarray) -> np.ndarray:
 
 
 class SteppedFrequency(Model):
-    """Echoes exp(−j4π (carrier + code_m·step)(R − v·m·pri) / c), one value a pulse.
+    """Echoes exp(−j4π (carrier + code_m·step)(R − v·m·pri) / c), one value per pulse.
 
     Reports `range` R in metres at the first pulse, `velocity` v in m/s (positive approaching),
     and the paper's p = 2R·step/c and q = −2v·pri·carrier/c.
 
     `velocity_span` is (low, high) in m/s, or one number for ± that much; 0 says that nothing
-    moves. With `gates`, the data have one column a gate and the range is absolute.
+    moves. With `gates`, the data have one column per gate and the range is absolute.
     """
 
     mode = "rsf"

@@ -1,4 +1,4 @@
-"""From received samples to one vector a burst."""
+"""From received samples to one vector per burst."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple

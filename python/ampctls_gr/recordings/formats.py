@@ -24,7 +24,7 @@ def open_recording(
     iq: bool | None = None,
     variable: str | None = None,
 ) -> Recording:
-    """One file, or a list with one file an antenna. The arguments override the file.
+    """One file, or a list with one file per antenna. The arguments override the file.
 
     format: the sample type of a raw or SigMF file, such as "cs16".
     channels: how many a raw file interleaves.

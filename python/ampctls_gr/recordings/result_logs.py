@@ -124,7 +124,7 @@ class JsonLines(ResultLog):
 
 
 class Csv(ResultLog):
-    """One row a component; a snapshot without any still has a row."""
+    """One row per component; a snapshot without any still has a row."""
 
     _table: "csv.DictWriter[str] | None" = None
 
@@ -211,7 +211,7 @@ def _shown(component: Record, name: str) -> str:
 
 
 class SigmfAnnotations(ResultLog):
-    """One annotation a component, after the metadata of the recording if there is one."""
+    """One annotation per component, after the metadata of the recording if there is one."""
 
     def __init__(
         self, file: IO[str], span: int | None = None, recording: Recording | None = None

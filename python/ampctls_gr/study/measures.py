@@ -66,10 +66,10 @@ def noise_cases() -> dict[str, tuple[Model, int]]:
         "a tenth of the band": (Harmonic(32, band=(0.1, 0.2)), 1),
         "uneven times": (Harmonic.at_times(times, (-30, 50)), 1),
         "line of 8": (LinearArray(8), 1),
-        "line of 8, 16 snapshots": (LinearArray(8), 16),
-        "sparse line, 8 snapshots": (LinearArray.at([0, 0.5, 2, 3]), 8),
+        "line of 8, 16 looks": (LinearArray(8), 16),
+        "sparse line, 8 looks": (LinearArray.at([0, 0.5, 2, 3]), 8),
         "circle of 5": (PlanarArray.circular(5, 0.4), 1),
-        "circle of 5, 64 snapshots": (PlanarArray.circular(5, 0.4), 64),
+        "circle of 5, 64 looks": (PlanarArray.circular(5, 0.4), 64),
         "circle of 5, azimuth alone": (PlanarArray.circular(5, 0.4, elevation=0), 1),
         "radar": (scenes.radar(1).model, 1),
     }

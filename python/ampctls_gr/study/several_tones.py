@@ -13,7 +13,7 @@ from .run import PHASES, Run, decibels, mse_db, ours, rival, span
 from .scenes import LENGTH, Trials
 
 _MOST = 10
-_F3_LABEL = "MSE of f₃, dB (cycles a sample)²"
+_F3_LABEL = "MSE of f₃, dB (cycles per sample)²"
 _Measures = dict[tuple[str, str], np.ndarray]
 
 

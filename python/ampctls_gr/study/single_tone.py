@@ -12,7 +12,7 @@ from .charts import BOUND, DEFAULT, PAPER, Chart, Panel
 from .run import Run, decibels, mse_db, ours, rival
 from .scenes import LENGTH
 
-MSE_LABEL = "MSE of frequency, dB (cycles a sample)²"
+MSE_LABEL = "MSE of frequency, dB (cycles per sample)²"
 _MODEL = Harmonic(LENGTH)
 _ATOMS = PhaseAtoms(_MODEL.phase, _MODEL.domain, None)
 

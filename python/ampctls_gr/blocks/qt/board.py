@@ -21,7 +21,7 @@ _PLOTS: dict[str, type[Plot]] = {
     "range": MapPlot,
     "emitters": EmitterPlot,
 }
-_ROW_HEIGHT, _WIDTH_WITH_TRACKS = 22, 740
+_ROW_HEIGHT, _WIDTH_WITH_TRACKS = 22, 900
 _REMARK_LINES, _EQUAL_COLUMNS = 4, 4
 
 

@@ -73,7 +73,7 @@ def independent_share(columns: np.ndarray, covariance: np.ndarray, in_time: bool
     """How many of the columns are worth a snapshot of their own, as a share; (N,).
 
     Filtered noise changes slowly. The weakest mix of the channels holds noise alone, and the more
-    uneven its spectrum is, the fewer snapshots there are.
+    uneven its spectrum is, the fewer looks there are.
     """
     powers, mixes = np.linalg.eigh(covariance)
     # A channel that is all zeros has no noise to show.

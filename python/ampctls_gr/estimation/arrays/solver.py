@@ -14,7 +14,7 @@ from ..options import Options
 from . import directions, samples, wideband
 from .steering import steered, stretch
 
-# A covariance shows its rank from about this many snapshots per channel on.
+# A covariance shows its rank from about this many looks per channel on.
 _SNAPSHOTS_EACH, _MOST_CHANNELS = 3, 64
 # Channel errors give a false source up to this many times their mean energy in one dimension.
 _ERROR_PEAK = 10
@@ -134,7 +134,7 @@ def _solve_few(
     fits = fast.solve(model, options, rows, phase, threads, covariance_of)
     if error:
         spread = error * snapshots * np.nansum(fits["snr"], axis=1)
-        # Measured noise holds one snapshot's share of the errors already.
+        # Measured noise holds one look's share of the errors already.
         fits["covariance"] *= np.maximum(spread + 1 - (snapshots == 1), 1)[:, None, None]
         fits["misfit"] &= fits["residual_power"] > 2 * error * np.nansum(
             fits["magnitude"] ** 2, axis=1

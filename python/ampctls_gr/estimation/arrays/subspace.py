@@ -145,7 +145,7 @@ def separate(
     ratios, noise = np.maximum(values / level - 1, 1e-6), noise * level
     vectors = vectors * np.sqrt(noise)[:, :, None]
     sizes = np.sum(np.abs(vectors) ** 2, axis=1)
-    # Noise that is left unequal tilts the vectors, however many snapshots there are.
+    # Noise that is left unequal tilts the vectors, however many looks there are.
     unevenness = np.sum(ratios**2 * quiet, axis=1, keepdims=True) * (rank > measurable)[:, None]
     variances = ((1 + ratios) / snapshots[:, None] + unevenness / channels) / ratios**2
     # Unequal noise falls more on some dimensions than on the mean one.

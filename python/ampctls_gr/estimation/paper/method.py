@@ -57,7 +57,7 @@ def solve_rows(model: Model, options: Options, rows: np.ndarray, phase: np.ndarr
     """The same arrays as the native solver's."""
     if rows.shape[2] > 1 or model.fit_dc or model.domain.shape == "ring":
         raise ValueError(
-            'method="paper" takes one complex snapshot; it has no form for several snapshots, '
+            'method="paper" takes one complex snapshot; it has no form for several looks, '
             "real=True, ignore_dc or a fixed elevation"
         )
     total, length, width = len(rows), rows.shape[1], options.width

@@ -26,7 +26,7 @@ class State(NamedTuple):
     position: np.ndarray  # (N, K, d)
     amplitude: np.ndarray  # (N, K)
     residual: np.ndarray  # (N, M)
-    settled: np.ndarray  # (N,): IJE has stopped of its own accord
+    settled: np.ndarray  # (N,): the iterative joint estimation (IJE) has stopped of its own accord
 
     @property
     def norm(self) -> np.ndarray:

@@ -1,0 +1,35 @@
+"""Small files with the names that the manual's commands give to a user's own."""
+
+import json
+
+import numpy as np
+from scipy.io import wavfile
+
+
+def make_users_files(folder):
+    random = np.random.default_rng(0)
+    steps = np.arange(70_000)
+    tone = np.exp(0.5j * steps)
+    antennas = tone[:, None] * np.exp(0.7j * np.cos(2 * np.pi * np.arange(5) / 5))
+    antennas = (antennas + random.normal(0, 0.1, (len(steps), 5, 2)) @ [1, 1j]).astype("c8")
+
+    antennas.tofile(folder / "capture.sigmf-data")
+    about = {"core:datatype": "cf32_le", "core:sample_rate": 2.4e6, "core:num_channels": 5}
+    captures = [{"core:sample_start": 0, "core:frequency": 433.92e6}]
+    (folder / "capture.sigmf-meta").write_text(json.dumps({"global": about, "captures": captures}))
+    (127.5 + 60 * antennas[:, 0].copy().view("f4")).astype("u1").tofile(folder / "capture.cu8")
+    for n in range(4):
+        antennas[:4096, n].tofile(folder / f"ant{n}.cf32")
+    (folder / "array.csv").write_text("x\n0\n0.5\n1\n1.5\n")
+
+    hum = 0.5 * np.cos(np.pi / 4 * steps[:32_000]) + random.normal(0, 0.01, 32_000)
+    (folder / "day").mkdir()
+    for name in "hum.wav", "day/morning.wav", "day/evening.wav":
+        wavfile.write(folder / name, 400, hum.astype("f4"))
+    sound = random.normal(0, 0.1, (16_000, 1)) + random.normal(0, 0.01, (16_000, 4))
+    wavfile.write(folder / "room.wav", 16_000, sound.astype("f4"))
+    (folder / "mics.csv").write_text("x (mm),y (mm)\n23,23\n-23,23\n-23,-23\n23,-23\n")
+
+    hertz = 1e8 + 4e6 * np.arange(101)
+    echo = 0.5 * np.exp(-2j * np.pi * hertz * 2e-8)
+    np.savetxt(folder / "cable.s1p", np.c_[hertz, echo.real, echo.imag], header="HZ S RI R 50")
