@@ -108,7 +108,7 @@ def main():
     rows = (
         (name, *(cell(tool, trials) for trials in cases.values())) for name, tool in TOOLS.items()
     )
-    title = f"Time a snapshot, error over the CRB, and hits; {TRIALS} trials"
+    title = f"Time per snapshot, error over the CRB, and hits; {TRIALS} trials"
     print_table(title, ("Tool", *(f"*{name}*" for name in cases)), rows)
 
 

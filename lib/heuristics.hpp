@@ -47,6 +47,8 @@ inline constexpr double kWhiteDeviations = 3;
 // do better.
 inline constexpr int kTellingSnapshots = 64;
 inline constexpr double kFinishedShare = 0.3;
+// That holds only while each source has under this share of its signal in common with the others.
+inline constexpr double kMostSharedSignal = 0.25;
 // Main lobes overlap within this distance.
 inline constexpr double kCrowdedCells = 2;
 // Two first sidelobes in phase reach 0.19 of a peak, so a peak of this share is a component.

@@ -111,10 +111,25 @@ struct Workspace {
         fit.cost > kFinishedShare * snapshot.energy()) {
       return false;
     }
-    if (problem.snapshots >= kTellingSnapshots) return residual_is_white(fit);
+    if (problem.snapshots >= kTellingSnapshots) {
+      return residual_is_white(fit) && has_separate_signals(fit);
+    }
     // As many independent columns as components have only one fit.
     return fit.count() > 1 && fit.count() == problem.snapshots && detector.knows_noise() &&
            fit.cost < detector.noise_power() * problem.freedom(fit.count());
+  }
+
+  // For a measured fit. Coherent sources have wrong fits that leave too little to show as colour.
+  bool has_separate_signals(const Fit& fit) const {
+    for (int i = 0; i < fit.count(); ++i) {
+      double shared = 0;
+      for (int j = 0; j < fit.count(); ++j) {
+        const double powers = std::real(projection.coherence(i, i) * projection.coherence(j, j));
+        if (j != i) shared += std::norm(projection.coherence(i, j)) / powers;
+      }
+      if (!(shared < kMostSharedSignal)) return false;
+    }
+    return true;
   }
 
   bool few_samples() const { return problem.length <= kFewSamples; }

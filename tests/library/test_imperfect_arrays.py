@@ -14,6 +14,7 @@ from ampctls_gr import (
     estimate_covariance,
 )
 from ampctls_gr.models.description import describe, rebuild
+from ampctls_gr.study import scenes
 from ampctls_gr.study.real_arrays import direction_name, draw_directions, misses, received
 
 ARRAYS = {
@@ -188,3 +189,10 @@ def test_an_upright_panel_against_the_geometry(noise):
         assert found.fields[name].std() == pytest.approx(
             found.fields[f"{name}_std"].mean(), rel=0.12
         )
+
+
+def test_a_close_coherent_pair_has_no_far_fit_and_no_dead_channel():
+    trials = scenes.coherent(4000, seed=1)
+    given = estimate_batch(trials.rows, trials.model, count=2)
+    assert np.abs((np.diff(given.azimuth) + 180) % 360 - 180).max() < 35
+    assert np.mean(estimate_batch(trials.rows, trials.model).dead_channel >= 0) < 0.002

@@ -1,6 +1,6 @@
 """The display's widget: a plot, a table and a line of status."""
 
-from typing import Any
+from typing import Any, cast
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
@@ -33,10 +33,11 @@ class Board(QtWidgets.QWidget):
         self.plot = Plot(title, trail_seconds)
         self.history = HistoryPlot("", trail_seconds)
         self.history.hide()
-        self.table: Any = QtWidgets.QTableWidget()
-        self.table.setEditTriggers(QtWidgets.QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
-        self.table.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
+        table = cast(Any, QtWidgets.QTableWidget())  # some Qt stubs let its headers be None
+        self.table = table
+        table.setEditTriggers(QtWidgets.QAbstractItemView.EditTrigger.NoEditTriggers)
+        table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
+        table.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         self.table.setFixedHeight(_ROW_HEIGHT * (Plot.rows_shown + 1) + 8)
         self.remark = QtWidgets.QLabel("Waiting for estimates")
         self.remark.setWordWrap(True)

@@ -171,8 +171,21 @@ def solve(
         better = silent | mended | (simpler & deaf)
         for name, values in without.items():
             fits[name][rows[better]] = values[better]
-        fits["dead"][rows[better]] = pattern
+        whole = phase[rows] if phase.ndim == 3 else phase
+        in_null = ~silent & _expects_quiet(without["position"], whole, smaller, pattern)
+        fits["dead"][rows[better & ~in_null]] = pattern
     return fits
+
+
+def _expects_quiet(
+    position: np.ndarray, phase: np.ndarray, covariance: np.ndarray, quiet: np.ndarray
+) -> np.ndarray:
+    """Whether the sources that the other channels hear would cancel at the quiet ones anyway."""
+    atoms = atoms_of(position, phase)
+    weights = atoms[:, quiet] @ np.linalg.pinv(atoms[:, ~quiet], 1e-7)
+    expected = np.sum(weights @ covariance * weights.conj(), axis=2).real.max(axis=1)
+    others = np.median(np.einsum("nii->ni", covariance).real, axis=1)
+    return atoms.any(axis=(1, 2)) & (expected < 2 * _QUIET_SHARE * others)
 
 
 def add_sizes(fits: Fields, covariance: np.ndarray, phase: np.ndarray) -> np.ndarray:
