@@ -14,7 +14,7 @@ if(hwy_FOUND)
   target_link_libraries(ampctls_simd INTERFACE hwy::hwy)
 else()
   message(WARNING "Highway 1.0 or later (libhwy-dev) was not found. The solver is built without "
-    "it, and gives the same results more slowly.")
+    "it, and is as accurate but slower.")
   target_compile_definitions(ampctls_simd INTERFACE AMPCTLS_ONE_LANE)
 endif()
 

@@ -202,10 +202,9 @@ bool Neighbourhood::is_worth_fitting(const Crest& crest, const Account& account,
 // Whether nothing is left that a shape or another tone could explain.
 bool Neighbourhood::is_quiet(const Account& account) const {
   const double level = std::min(site_->ambient, account.background.power);
-  const double in_lobe = account.modes.in_lobe();
-  return in_lobe < kSecondLook * level &&
-         std::none_of(account.crests.begin(), account.crests.end(),
-                      [&](const Crest& crest) { return is_worth_fitting(crest, account, level); });
+  const auto is_worth = [&](const Crest& crest) { return is_worth_fitting(crest, account, level); };
+  if (!(account.modes.in_lobe() < kSecondLook * level)) return false;
+  return std::none_of(account.crests.begin(), account.crests.end(), is_worth);
 }
 
 // Gives terms to the tones that hint at them, or to `all`, and keeps those that the fit bears out.
