@@ -15,6 +15,7 @@ from ampctls_gr import Harmonic, blocks
 
 SNAPSHOTS, LENGTH, RATE = 1_000_000, 32, 1e6
 GAPS, RESTARTS = 10_000, 100
+FALSE_ALARM = 1e-9  # so that a second component shows a fault in the stream, and never noise
 TOLERANCE = 300  # Hz: over ten standard errors, and under half the step between two snapshots
 
 
@@ -64,7 +65,8 @@ class Radio(gr.sync_block):
 def run(log):
     graph, radio, sizes, indices = gr.top_block(), Radio(), {}, np.zeros(SNAPSHOTS, np.uint8)
     collector = blocks.snapshot_collector(LENGTH, sample_rate=RATE)
-    estimator, logger = blocks.estimator(Harmonic(LENGTH, RATE)), blocks.result_logger(log)
+    estimator = blocks.estimator(Harmonic(LENGTH, RATE), false_alarm=FALSE_ALARM)
+    logger = blocks.result_logger(log)
     progress = threading.Event()
 
     def note(fields):
@@ -97,7 +99,10 @@ def main(log):
     with log.open() as lines:
         for message in map(json.loads, lines):
             logged.append(message["index"])
-            wrong += not abs(message["frequency"][0] - frequency_of(message["index"])) < TOLERANCE
+            errors = np.subtract(message["frequency"], frequency_of(message["index"]))
+            if len(errors) != 1 or not abs(errors[0]) < TOLERANCE:
+                wrong += 1
+                print(f"wrong after {logged[-4:-1]}, for {frequency_of(logged[-1])} Hz: {message}")
     dropped = collector.dropped + estimator.skipped
     unexplained = SNAPSHOTS - len(estimated) - dropped
     is_whole = logged == estimated.tolist()

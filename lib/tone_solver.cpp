@@ -139,7 +139,7 @@ class ToneSolver {
     fields[key(kConverged)] = converged, fields[key(kValid)] = valid;
     fields[key(kFull)] = full, fields[key(kMisfit)] = misfit;
     add(kDrift, part(4)), add(kDriftStd, part(6)), add(kDecay, part(5)), add(kDecayStd, part(7));
-    return std::move(fields);
+    return py::object(fields);
   }
 
  private:

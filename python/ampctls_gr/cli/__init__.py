@@ -1,4 +1,4 @@
-"""The `ampctls` command, one file a subcommand."""
+"""The `ampctls` command, one file per subcommand."""
 
 from types import ModuleType
 

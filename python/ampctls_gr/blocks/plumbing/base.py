@@ -165,7 +165,7 @@ class QueueingBlock(Block):
         raise NotImplementedError
 
     def enqueue(self, items: np.ndarray, tags: Sequence[Tag] = ()) -> None:
-        """`items` has one row an output; the tags count from its start, and go on every output."""
+        """`items` has one row per output; the tags count from its start, and go on every output."""
         self._queued_tags.extend((self.items_queued + at, key, value) for at, key, value in tags)
         self.items_queued += items.shape[1]
         if items.shape[1]:
