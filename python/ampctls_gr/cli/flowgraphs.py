@@ -44,24 +44,39 @@ def _handling(handler: Any) -> Iterator[None]:
             signal.signal(number, own)
 
 
-def stop_on_signals() -> Any:
+@contextmanager
+def stop_on_signals() -> Iterator[None]:
     def stop(number: int, frame: Any) -> None:
         raise Stopped(number)
 
-    return _handling(stop)
+    def repeat(lost: Any) -> None:
+        """Python drops an exception that a signal raises inside a finalizer."""
+        if isinstance(lost.exc_value, Stopped):
+            again = threading.Timer(0.01, os.kill, (os.getpid(), lost.exc_value.number))
+            again.daemon = True
+            again.start()
+        else:
+            usual(lost)
+
+    usual, sys.unraisablehook = sys.unraisablehook, repeat
+    try:
+        with _handling(stop):
+            yield
+    finally:
+        sys.unraisablehook = usual
 
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
     """A signal waits until the output is whole. A second does not, as the reader may be stuck."""
-    heard: list[int] = []
+    received: list[int] = []
 
     def note(number: int, frame: Any) -> None:
-        heard.append(number)
-        if len(heard) > 1:
+        received.append(number)
+        if len(received) > 1:
             raise Stopped(number)
 
     with _handling(note):
         yield
-    if heard:
-        raise Stopped(heard[0])
+    if received:
+        raise Stopped(received[0])

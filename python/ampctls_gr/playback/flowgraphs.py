@@ -4,6 +4,7 @@ import atexit
 import queue
 import threading
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from ..models.base import Fields
@@ -18,28 +19,45 @@ def results_of(
     for block in watched:
         block.logs_errors = False
 
-    def wait() -> None:
-        top_block.wait()
-        batches.put(None)
+    # Started on a thread of its own, where no signal can leave the flowgraph half started.
+    lock, started, stopped = threading.Lock(), threading.Event(), threading.Event()
+    errors: list[Exception] = []
+
+    def run() -> None:
+        try:
+            with lock:
+                if stopped.is_set():
+                    return
+                top_block.start()
+                started.set()
+            top_block.wait()
+        except Exception as error:
+            errors.append(error)
+        finally:
+            batches.put(None)
+
+    runner = threading.Thread(target=run, daemon=True)
 
     # Threads that still wait to hand over results would hang Python as it exits.
     def stop() -> None:
-        top_block.stop()
-        while batches.get() is not None:
-            pass
+        with lock:
+            stopped.set()
+        if started.is_set():
+            top_block.stop()
+            while runner.is_alive():
+                with suppress(queue.Empty):
+                    batches.get(timeout=0.01)
 
-    top_block.start()
-    atexit.register(stop)
-    waiter = threading.Thread(target=wait, daemon=True)
-    waiter.start()
-    batch: Fields | None = {}
     try:
+        atexit.register(stop)
+        runner.start()
         while (batch := batches.get()) is not None:
             yield batch
     finally:
         atexit.unregister(stop)
-        if batch is not None and waiter.is_alive():
-            stop()
+        stop()
+    if errors:
+        raise errors[0]
     for block in watched:
         if block.error:
             raise block.error
