@@ -6,6 +6,7 @@ maximum likelihood.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.special
@@ -18,8 +19,8 @@ from .subspace import Subspace, separate
 
 # A sound array leaves a residual this unlikely in one estimate of 3,000.
 _MISFIT_CHANCE = 3e-4
-# Coherent sources are doubted if a miswired array would fit them as well with this chance.
-_LUCKY_FIT = 0.02
+# Coherent sources are a misfit if a miswired array would fit them as well with this chance.
+_CHANCE_FIT = 0.02
 # Channels are equally loud within this RMS spread, in units of the error of one.
 _LEVEL_ERRORS = 1.0
 # A channel with under this share of the others' signal may be dead, or lie in a null of coherent
@@ -76,13 +77,13 @@ def _fit_rank(
     fits["misfit"] = scipy.special.gammaincc(freedom / shared, left / shared) < _MISFIT_CHANCE
     # Enough coherent sources fit any vector at all. This is the chance that they fit a random one.
     share = np.maximum(left, freedom) / np.sum(np.abs(columns) ** 2, axis=(1, 2))
-    luck = scipy.special.comb(2 * channels, count) * scipy.special.betainc(
+    chance = scipy.special.comb(2 * channels, count) * scipy.special.betainc(
         freedom, np.maximum(channels * rank - freedom, 1), np.minimum(share, 1)
     )
-    lucky = (count > rank + 1) & (luck > _LUCKY_FIT)
+    by_chance = (count > rank + 1) & (chance > _CHANCE_FIT)
     # Coherent sources make standing waves. Equal levels on all channels point to wrong phases.
     level = np.abs(columns[..., 0]).std(axis=1) < _LEVEL_ERRORS
-    fits["misfit"] |= (lucky | ((count > 1) & (rank == 1) & level)) & (options.count is None)
+    fits["misfit"] |= (by_chance | ((count > 1) & (rank == 1) & level)) & (options.count is None)
     fits["covariance"] *= np.where(fits["misfit"], np.maximum(left / freedom, 1), 1)[:, None, None]
     return fits
 
@@ -117,17 +118,18 @@ def _fit_subspace(
             fit(rows, size, replace(options, count=size))
             fits["misfit"][rows] = True
     fits["misfit"] |= (rank > used) & bool(options.count)
+    fits["misfit"] |= subspace.understated
     return fits
 
 
-def _heard_shares(covariance: np.ndarray, subspace: Subspace) -> np.ndarray:
+def _signal_shares(covariance: np.ndarray, subspace: Subspace) -> np.ndarray:
     """(N, M): each channel's signal over the median one's, less what noise may have lent it."""
     total = np.einsum("nii->ni", covariance).real
-    heard = np.arange(total.shape[1]) < subspace.rank[:, None]
-    signal = (np.abs(subspace.vectors) ** 2 @ (subspace.powers * heard)[..., None])[..., 0]
+    in_rank = np.arange(total.shape[1]) < subspace.rank[:, None]
+    signal = (np.abs(subspace.vectors) ** 2 @ (subspace.powers * in_rank)[..., None])[..., 0]
     shares = signal / np.maximum(np.median(signal, axis=1, keepdims=True), 1e-300)
     chance = 5 * subspace.variances[:, :1] * total.shape[1]
-    known = (chance < _QUIET_SHARE) & heard[:, :1]
+    known = (chance < _QUIET_SHARE) & in_rank[:, :1]
     return np.where(total == 0, 0, np.where(known, shares - chance, 1))
 
 
@@ -141,19 +143,25 @@ def solve(
 ) -> Fields:
     """Positions and their covariances, with `noise_power`, `rank`, `unequal` and `dead`, (N, M)."""
     may_differ = options.noise == "auto" and options.noise_power is None
-    subspace = separate(covariance, snapshots, options.false_alarm / 2, may_differ)
+    split = partial(
+        separate,
+        false_alarm=options.false_alarm / 2,
+        noise_power=options.noise_power,
+        keep_faint=bool(options.count),
+    )
+    subspace = split(covariance, snapshots, may_differ=may_differ)
     fits = _fit_subspace(model, options, subspace, phase, threads)
     # Four channels can explain any third signal as unequal noise, so that is only a last resort.
     rows = np.flatnonzero(fits["misfit"] & (subspace.rank == 3) & may_differ)
     if len(rows) and covariance.shape[1] == 4:
         own = phase[rows] if phase.ndim == 3 else phase
-        two = separate(covariance[rows], snapshots[rows], options.false_alarm / 2, True, 2)
+        two = split(covariance[rows], snapshots[rows], may_differ=True, measurable=2)
         copy_rows(_fit_subspace(model, options, two, own, threads), fits, rows, "misfit")
         subspace.noise[rows] = two.noise
     fits |= {"noise_power": subspace.noise.mean(axis=1), "unequal": subspace.unequal}
     fits["rank"] = subspace.rank
     fits["dead"] = np.zeros(covariance.shape[:2], bool)
-    shares = _heard_shares(covariance, subspace)
+    shares = _signal_shares(covariance, subspace)
     quiet = (shares < _QUIET_SHARE) & (options.noise == "auto")
     for pattern in np.unique(quiet[quiet.any(axis=1)], axis=0):
         rows, kept = np.flatnonzero((quiet == pattern).all(axis=1)), np.flatnonzero(~pattern)
@@ -161,14 +169,14 @@ def solve(
             continue
         own = (phase[rows] if phase.ndim == 3 else phase)[..., kept, :]
         smaller = covariance[np.ix_(rows, kept, kept)]
-        rest = separate(smaller, snapshots[rows], options.false_alarm / 2, may_differ)
+        rest = split(smaller, snapshots[rows], may_differ=may_differ)
         without = _fit_subspace(model, options, rest, own, threads)
         without["noise_power"] = rest.noise.mean(axis=1)
         silent = ~covariance[rows][:, pattern].any(axis=(1, 2))
         simpler = ~without["misfit"] & (without["count"] < fits["count"][rows])
-        deaf = np.all(shares[rows][:, pattern] < _DEAD_SHARE, axis=1)
-        mended = fits["misfit"][rows] & (deaf | ~without["misfit"])
-        better = silent | mended | (simpler & deaf)
+        no_signal = np.all(shares[rows][:, pattern] < _DEAD_SHARE, axis=1)
+        mended = fits["misfit"][rows] & (no_signal | ~without["misfit"])
+        better = silent | mended | (simpler & no_signal)
         for name, values in without.items():
             fits[name][rows[better]] = values[better]
         whole = phase[rows] if phase.ndim == 3 else phase

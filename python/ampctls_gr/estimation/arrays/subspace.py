@@ -15,6 +15,8 @@ _MOST_NOISE_SPREAD = 100
 _ASSUMED_NOISE_SPREAD = 8
 # Noise stays under this many times the highest eigenvalue that chance gives it.
 _SURELY_SIGNAL = 1.5
+# A stated noise power is often a decibel or two out, which does little harm.
+_UNDERSTATED = 1.5
 _MOST_ITERATIONS, _SETTLED = 40, 2e-3
 
 
@@ -27,6 +29,7 @@ class Subspace:
     vectors: np.ndarray  # (N, M, M); unit columns, strongest first
     powers: np.ndarray  # (N, M); the signal's along each
     variances: np.ndarray  # (N, M); of a column's entries, from the noise
+    understated: np.ndarray  # (N,); there is clearly more noise than was stated
 
     @property
     def unequal(self) -> np.ndarray:
@@ -42,15 +45,19 @@ class Subspace:
 
 
 def _is_noise(values: np.ndarray, snapshots: np.ndarray, false_alarm: float) -> np.ndarray:
-    """Whether eigenvalues (N, P), strongest first, are as equal as those of white noise.
+    """Whether eigenvalues (N, P), strongest first, are as equal as those of white noise."""
+    return values[:, 0] <= values.mean(axis=1) * _highest(values.shape[1], snapshots, false_alarm)
 
-    The largest follows the Tracy-Widom law, whose tail goes as exp(−4/3 s^1.5).
+
+def _highest(size: int, snapshots: np.ndarray, false_alarm: float) -> np.ndarray:
+    """What the largest of so many eigenvalues reaches in noise of power 1.
+
+    It follows the Tracy-Widom law, whose tail goes as exp(−4/3 s^1.5).
     """
     tail = max(0.75 * np.log(0.02 / false_alarm), 0.25) ** (2 / 3)
-    roots = np.sqrt(snapshots), np.sqrt(values.shape[1])
+    roots = np.sqrt(snapshots), np.sqrt(size)
     edge = roots[0] + roots[1]
-    highest = edge**2 + tail * edge * np.cbrt(1 / roots[0] + 1 / roots[1])
-    return values[:, 0] <= values.mean(axis=1) * highest / snapshots
+    return (edge**2 + tail * edge * np.cbrt(1 / roots[0] + 1 / roots[1])) / snapshots
 
 
 def _eigen(covariance: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -107,11 +114,14 @@ def separate(
     false_alarm: float,
     may_differ: bool,
     measurable: int | None = None,
+    noise_power: float | None = None,
+    keep_faint: bool = False,
 ) -> Subspace:
     """`covariance` is (N, M, M), from so many independent `snapshots` each, and not all zero.
 
     With `may_differ`, the channels' noise is taken to be unequal where that saves a signal, up to
-    the rank `measurable`.
+    the rank `measurable`. A stated `noise_power` sets the errors, and signals must stand over it
+    unless they are to be kept with `keep_faint`.
     """
     total, channels = covariance.shape[:2]
     noise = np.ones((total, channels))
@@ -142,7 +152,14 @@ def separate(
 
     quiet = np.arange(channels) >= rank[:, None]
     level = np.sum(values * quiet, axis=1, keepdims=True) / quiet.sum(axis=1, keepdims=True)
-    ratios, noise = np.maximum(values / level - 1, 1e-6), noise * level
+    floor, understated = level, np.zeros(total, bool)
+    if noise_power:
+        level = np.maximum(noise_power, _LEAST_SHARE * values[:, :1])
+        understated = floor[:, 0] > level[:, 0] * _UNDERSTATED * (1 + 4 / np.sqrt(snapshots))
+        for fewer in () if keep_faint else range(channels - 2, -1, -1):
+            highest = level[:, 0] * _highest(channels - fewer, snapshots - fewer, false_alarm)
+            rank[(rank > fewer) & (values[:, fewer] <= highest)] = fewer
+    ratios, noise = np.maximum(values / level - floor / level, 1e-6), noise * level
     vectors = vectors * np.sqrt(noise)[:, :, None]
     sizes = np.sum(np.abs(vectors) ** 2, axis=1)
     # Noise that is left unequal tilts the vectors, however many looks there are.
@@ -150,6 +167,5 @@ def separate(
     variances = ((1 + ratios) / snapshots[:, None] + unevenness / channels) / ratios**2
     # Unequal noise falls more on some dimensions than on the mean one.
     loudness = np.sqrt(np.mean(noise**2, axis=1, keepdims=True)) / sizes
-    return Subspace(
-        rank, noise, vectors / np.sqrt(sizes)[:, None], ratios * sizes, variances * loudness
-    )
+    vectors = vectors / np.sqrt(sizes)[:, None]
+    return Subspace(rank, noise, vectors, ratios * sizes, variances * loudness, understated)
