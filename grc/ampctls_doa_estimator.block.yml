@@ -20,22 +20,105 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+  ## generated: parameters, by python -m ampctls_gr.system.generate
   - id: count
     label: 'Count (0: choose)'
     dtype: int
     default: '0'
+  - id: max_count
+    label: 'Max Count'
+    category: Detection
+    dtype: int
+    default: '8'
+    hide: part
+  - id: false_alarm
+    label: 'False Alarm Rate'
+    category: Detection
+    dtype: real
+    default: '0.001'
+    hide: part
+  - id: noise_power
+    label: 'Noise Power (0: measure)'
+    category: Detection
+    dtype: real
+    default: '0'
+    hide: part
+  - id: method
+    label: 'Method'
+    category: Method
+    dtype: enum
+    default: '''fast'''
+    options: ['''fast''', '''paper''']
+    option_labels: ['Fast', 'Paper']
+    hide: part
+  - id: dynamic_range_db
+    label: 'Dynamic Range (dB)'
+    category: Detection
+    dtype: real
+    default: '60.0'
+    hide: part
+  - id: missing
+    label: 'Missing Samples (indices)'
+    category: Detection
+    dtype: raw
+    default: 'None'
+    hide: part
+  - id: grid_size
+    label: 'Grid Size'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: grid_sigma
+    label: 'Grid Sigma'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: noise_sigma
+    label: 'Noise Sigma'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: iterations
+    label: 'Iterations'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: stop_residual
+    label: 'Stop at Residual Norm'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: stop_ratio
+    label: 'Stop at Residual Ratio'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: noise
+    label: 'Noise Floor'
+    category: Detection
+    dtype: enum
+    default: '''auto'''
+    options: ['''auto''', '''white''']
+    option_labels: ['As Measured', 'White']
+    hide: part
   - id: channel_error
     label: 'Channel Error (deg RMS)'
     dtype: real
     default: '0'
   - id: band
-    label: Band (low, high Hz)
+    label: 'Band (low, high Hz)'
     category: Signal
     dtype: raw
-    default: None
+    default: 'None'
     hide: part
   - id: ignore_dc
-    label: Ignore DC Spike
+    label: 'Ignore DC Spike'
     category: Signal
     dtype: bool
     default: 'False'
@@ -54,6 +137,7 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+  ## end of generated
   - id: follow_tags
     label: Follow Tuning Tags
     category: Signal
@@ -69,44 +153,6 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'none' if track else 'part' }
-  - id: max_count
-    label: Max Count
-    category: Detection
-    dtype: int
-    default: '8'
-    hide: part
-  - id: false_alarm
-    label: False Alarm Rate
-    category: Detection
-    dtype: real
-    default: 1e-3
-    hide: part
-  - id: noise_power
-    label: 'Noise Power (0: measure)'
-    category: Detection
-    dtype: real
-    default: '0'
-    hide: part
-  - id: dynamic_range_db
-    label: Dynamic Range (dB)
-    category: Detection
-    dtype: real
-    default: '60'
-    hide: part
-  - id: noise
-    label: Noise
-    category: Detection
-    dtype: enum
-    default: '''auto'''
-    options: ['''auto''', '''white''']
-    option_labels: [As Measured, White and Equal]
-    hide: part
-  - id: missing
-    label: Missing Samples (indices)
-    category: Detection
-    dtype: raw
-    default: None
-    hide: part
   - id: passthrough
     label: Pass Through
     dtype: bool
@@ -124,50 +170,6 @@ parameters:
     dtype: int
     default: '1'
     hide: part
-  - id: method
-    label: Method
-    category: Method
-    dtype: enum
-    default: '''fast'''
-    options: ['''fast''', '''paper''']
-    option_labels: [Fast, Paper]
-    hide: part
-  - id: grid_size
-    label: Grid Size
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: grid_sigma
-    label: Grid Sigma
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: noise_sigma
-    label: Noise Sigma
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: iterations
-    label: Iterations
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: stop_residual
-    label: Stop at Residual Norm
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: stop_ratio
-    label: Stop at Residual Ratio
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
 
 inputs:
   - domain: stream
@@ -200,12 +202,15 @@ asserts:
   - ${ hasattr(array, 'positions') }
   - ${ snapshots >= 1 }
   - ${ count < getattr(array, 'length', 1) }
+  ## generated: asserts, by python -m ampctls_gr.system.generate
   - ${ 0 <= count <= 64 }
   - ${ 1 <= max_count <= 64 }
-  - ${ 0 < false_alarm <= 0.5 }
+  - ${ 1e-15 <= false_alarm <= 0.5 }
   - ${ noise_power >= 0 }
-  - ${ dynamic_range_db >= 1 }
+  - ${ 1 <= dynamic_range_db <= 300 }
   - ${ 0 <= channel_error <= 30 }
+  - ${ sample_rate >= 0 }
+  ## end of generated
   - ${ threads >= 1 }
 
 templates:
@@ -215,34 +220,39 @@ templates:
         model=${array},
         snapshots=${snapshots},
         covariance=${covariance},
+        ## generated: arguments
         count=${count} or None,
-        track=${track},
         max_count=${max_count},
         false_alarm=${false_alarm},
         noise_power=${noise_power} or None,
+        method=${method},
         dynamic_range_db=${dynamic_range_db},
+        missing=${missing},
         noise=${noise},
         channel_error=${channel_error} or None,
         band=${band},
         ignore_dc=${ignore_dc},
         sample_rate=${sample_rate} or None,
         center_freq=${center_freq} or None,
-        follow_tags=${follow_tags},
-        missing=${missing},
-        passthrough=${passthrough},
-        max_latency=${max_latency} or None,
-        threads=${threads},
-        method=${method},
-    % if method == "'paper'":
+        % if method == "'paper'":
         grid_size=${grid_size},
         grid_sigma=${grid_sigma},
         noise_sigma=${noise_sigma},
         iterations=${iterations},
         stop_residual=${stop_residual},
         stop_ratio=${stop_ratio},
-    % endif
+        % endif
+        ## end of generated
+        track=${track},
+        follow_tags=${follow_tags},
+        passthrough=${passthrough},
+        max_latency=${max_latency} or None,
+        threads=${threads},
     )
   callbacks:
+    ## generated: callbacks, by python -m ampctls_gr.system.generate
+    - set_sample_rate(${sample_rate})
+    - set_center_freq(${center_freq})
     - set_count(${count})
     - set_max_count(${max_count})
     - set_false_alarm(${false_alarm})
@@ -250,10 +260,9 @@ templates:
     - set_dynamic_range_db(${dynamic_range_db})
     - set_noise(${noise})
     - set_channel_error(${channel_error})
-    - set_sample_rate(${sample_rate})
-    - set_center_freq(${center_freq})
     - set_band(${band})
     - set_ignore_dc(${ignore_dc})
+    ## end of generated
     - set_model(${array})
 
 documentation: |

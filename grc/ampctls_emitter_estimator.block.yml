@@ -21,22 +21,64 @@ parameters:
     label: Center Frequency (Hz)
     dtype: real
     default: '0'
+  ## generated: parameters, by python -m ampctls_gr.system.generate
+  - id: max_count
+    label: 'Max Count'
+    category: Detection
+    dtype: int
+    default: '32'
+    hide: part
+  - id: false_alarm
+    label: 'False Alarm Rate'
+    category: Detection
+    dtype: real
+    default: '0.001'
+    hide: part
+  - id: noise_power
+    label: 'Noise Power (0: measure)'
+    category: Detection
+    dtype: real
+    default: '0'
+    hide: part
+  - id: dynamic_range_db
+    label: 'Dynamic Range (dB)'
+    category: Detection
+    dtype: real
+    default: '60.0'
+    hide: part
+  - id: missing
+    label: 'Missing Antennas (indices)'
+    category: Detection
+    dtype: raw
+    default: 'None'
+    hide: part
+  - id: noise
+    label: 'Noise Floor'
+    category: Detection
+    dtype: enum
+    default: '''auto'''
+    options: ['''auto''', '''white''']
+    option_labels: ['As Measured', 'White']
+    hide: part
   - id: channel_error
     label: 'Channel Error (deg RMS)'
     dtype: real
     default: '3'
   - id: band
-    label: Band (low, high Hz)
+    label: 'Band (low, high Hz)'
+    category: Signal
     dtype: raw
-    default: None
+    default: 'None'
     hide: part
   - id: ignore_dc
-    label: Ignore DC Spike
+    label: 'Ignore DC Spike'
+    category: Signal
     dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+  ## end of generated
   - id: follow_tags
     label: Follow Tuning Tags
     dtype: bool
@@ -51,38 +93,6 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'none' if track else 'part' }
-  - id: max_count
-    label: Max Count
-    category: Detection
-    dtype: int
-    default: '32'
-    hide: part
-  - id: false_alarm
-    label: False Alarm Rate
-    category: Detection
-    dtype: real
-    default: 1e-3
-    hide: part
-  - id: dynamic_range_db
-    label: Dynamic Range (dB)
-    category: Detection
-    dtype: real
-    default: '60'
-    hide: part
-  - id: noise
-    label: Noise
-    category: Detection
-    dtype: enum
-    default: '''auto'''
-    options: ['''auto''', '''white''']
-    option_labels: [As Measured, White and Equal]
-    hide: part
-  - id: missing
-    label: Missing Antennas (indices)
-    category: Detection
-    dtype: raw
-    default: None
-    hide: part
   - id: max_latency
     label: 'Skip After (s, 0: never)'
     dtype: real
@@ -115,10 +125,13 @@ asserts:
   - ${ hasattr(array, 'positions') }
   - ${ snapshots >= 256 }
   - ${ sample_rate > 0 }
-  - ${ 0 <= channel_error <= 30 }
+  ## generated: asserts, by python -m ampctls_gr.system.generate
   - ${ 1 <= max_count <= 64 }
-  - ${ 0 < false_alarm <= 0.5 }
-  - ${ dynamic_range_db >= 1 }
+  - ${ 1e-15 <= false_alarm <= 0.5 }
+  - ${ noise_power >= 0 }
+  - ${ 1 <= dynamic_range_db <= 300 }
+  - ${ 0 <= channel_error <= 30 }
+  ## end of generated
 
 templates:
   imports: import ampctls_gr.blocks
@@ -126,27 +139,33 @@ templates:
     ampctls_gr.blocks.estimator(
         model=ampctls_gr.Emitters(${array}, ${sample_rate}, ${center_freq}),
         snapshots=${snapshots},
+        ## generated: arguments
+        max_count=${max_count},
+        false_alarm=${false_alarm},
+        noise_power=${noise_power} or None,
+        dynamic_range_db=${dynamic_range_db},
+        missing=${missing},
+        noise=${noise},
         channel_error=${channel_error} or None,
         band=${band},
         ignore_dc=${ignore_dc},
+        ## end of generated
         follow_tags=${follow_tags},
         track=${track},
-        max_count=${max_count},
-        false_alarm=${false_alarm},
-        dynamic_range_db=${dynamic_range_db},
-        noise=${noise},
-        missing=${missing},
         max_latency=${max_latency} or None,
     )
   callbacks:
     - set_model(ampctls_gr.Emitters(${array}, ${sample_rate}, ${center_freq}))
+    ## generated: callbacks, by python -m ampctls_gr.system.generate
+    - set_max_count(${max_count})
+    - set_false_alarm(${false_alarm})
+    - set_noise_power(${noise_power})
+    - set_dynamic_range_db(${dynamic_range_db})
+    - set_noise(${noise})
     - set_channel_error(${channel_error})
     - set_band(${band})
     - set_ignore_dc(${ignore_dc})
-    - set_max_count(${max_count})
-    - set_false_alarm(${false_alarm})
-    - set_dynamic_range_db(${dynamic_range_db})
-    - set_noise(${noise})
+    ## end of generated
 
 documentation: |
   Finds every signal in the band that an antenna array receives, with its frequency, bandwidth,

@@ -53,28 +53,22 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+  ## generated: parameters, by python -m ampctls_gr.system.generate
   - id: count
     label: 'Count (0: choose)'
     dtype: int
     default: '0'
-  - id: track
-    label: Track Sources
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: ${ 'none' if track else 'part' }
   - id: max_count
-    label: Max Count
+    label: 'Max Count'
     category: Detection
     dtype: int
     default: '8'
     hide: part
   - id: false_alarm
-    label: False Alarm Rate
+    label: 'False Alarm Rate'
     category: Detection
     dtype: real
-    default: 1e-3
+    default: '0.001'
     hide: part
   - id: noise_power
     label: 'Noise Power (0: measure)'
@@ -82,34 +76,86 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+  - id: method
+    label: 'Method'
+    category: Method
+    dtype: enum
+    default: '''fast'''
+    options: ['''fast''', '''paper''']
+    option_labels: ['Fast', 'Paper']
+    hide: part
   - id: dynamic_range_db
-    label: Dynamic Range (dB)
+    label: 'Dynamic Range (dB)'
     category: Detection
     dtype: real
-    default: '60'
+    default: '60.0'
     hide: part
+  - id: missing
+    label: 'Missing Samples (indices)'
+    category: Detection
+    dtype: raw
+    default: 'None'
+    hide: part
+  - id: grid_size
+    label: 'Grid Size'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: grid_sigma
+    label: 'Grid Sigma'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: noise_sigma
+    label: 'Noise Sigma'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: iterations
+    label: 'Iterations'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: stop_residual
+    label: 'Stop at Residual Norm'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
+  - id: stop_ratio
+    label: 'Stop at Residual Ratio'
+    category: Method
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if method == "'paper'" else 'all' }
   - id: noise
-    label: Noise Floor
+    label: 'Noise Floor'
     category: Detection
     dtype: enum
     default: '''auto'''
     options: ['''auto''', '''white''']
-    option_labels: [Follow the Spectrum, White]
+    option_labels: ['As Measured', 'White']
     hide: part
   - id: steady
-    label: Steady Tones Only
+    label: 'Steady Tones Only'
     category: Detection
     dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
-  - id: missing
-    label: Missing Samples (indices)
-    category: Detection
-    dtype: raw
-    default: None
-    hide: part
+  ## end of generated
+  - id: track
+    label: Track Sources
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if track else 'part' }
   - id: passthrough
     label: Pass Through
     dtype: bool
@@ -127,50 +173,6 @@ parameters:
     dtype: int
     default: '1'
     hide: part
-  - id: method
-    label: Method
-    category: Method
-    dtype: enum
-    default: '''fast'''
-    options: ['''fast''', '''paper''']
-    option_labels: [Fast, Paper]
-    hide: part
-  - id: grid_size
-    label: Grid Size
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: grid_sigma
-    label: Grid Sigma
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: noise_sigma
-    label: Noise Sigma
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: iterations
-    label: Iterations
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: stop_residual
-    label: Stop at Residual Norm
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
-  - id: stop_ratio
-    label: Stop at Residual Ratio
-    category: Method
-    dtype: raw
-    default: None
-    hide: ${ 'part' if method == "'paper'" else 'all' }
 
 inputs:
   - domain: stream
@@ -204,11 +206,13 @@ asserts:
   - ${ sample_rate > 0 }
   - ${ count < length }
   - ${ times is None or (len(times) == length and band is not None) }
+  ## generated: asserts, by python -m ampctls_gr.system.generate
   - ${ 0 <= count <= 64 }
   - ${ 1 <= max_count <= 64 }
-  - ${ 0 < false_alarm <= 0.5 }
+  - ${ 1e-15 <= false_alarm <= 0.5 }
   - ${ noise_power >= 0 }
-  - ${ dynamic_range_db >= 1 }
+  - ${ 1 <= dynamic_range_db <= 300 }
+  ## end of generated
   - ${ threads >= 1 }
 
 templates:
@@ -218,29 +222,32 @@ templates:
         model=ampctls_gr.Harmonic(${length}, ${sample_rate}, ${center_freq}, ${real}, ${band}, ${ignore_dc}) if ${times} is None else ampctls_gr.Harmonic.at_times(${times}, ${band}, ${real}, ${ignore_dc}),
         snapshots=${snapshots},
         follow_tags=${follow_tags},
+        ## generated: arguments
         count=${count} or None,
-        track=${track},
         max_count=${max_count},
         false_alarm=${false_alarm},
         noise_power=${noise_power} or None,
+        method=${method},
         dynamic_range_db=${dynamic_range_db},
+        missing=${missing},
         noise=${noise},
         steady=${steady},
-        missing=${missing},
-        passthrough=${passthrough},
-        max_latency=${max_latency} or None,
-        threads=${threads},
-        method=${method},
-    % if method == "'paper'":
+        % if method == "'paper'":
         grid_size=${grid_size},
         grid_sigma=${grid_sigma},
         noise_sigma=${noise_sigma},
         iterations=${iterations},
         stop_residual=${stop_residual},
         stop_ratio=${stop_ratio},
-    % endif
+        % endif
+        ## end of generated
+        track=${track},
+        passthrough=${passthrough},
+        max_latency=${max_latency} or None,
+        threads=${threads},
     )
   callbacks:
+    ## generated: callbacks, by python -m ampctls_gr.system.generate
     - set_count(${count})
     - set_max_count(${max_count})
     - set_false_alarm(${false_alarm})
@@ -248,6 +255,7 @@ templates:
     - set_dynamic_range_db(${dynamic_range_db})
     - set_noise(${noise})
     - set_steady(${steady})
+    ## end of generated
     - set_model(ampctls_gr.Harmonic(${length}, ${sample_rate}, ${center_freq}, ${real}, ${band}, ${ignore_dc}) if ${times} is None else ampctls_gr.Harmonic.at_times(${times}, ${band}, ${real}, ${ignore_dc}))
 
 documentation: |

@@ -27,28 +27,22 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: [Reflection, Transmission]
+  ## generated: parameters, by python -m ampctls_gr.system.generate
   - id: count
     label: 'Count (0: choose)'
     dtype: int
     default: '0'
-  - id: track
-    label: Track Sources
-    dtype: bool
-    default: 'False'
-    options: ['False', 'True']
-    option_labels: ['No', 'Yes']
-    hide: ${ 'none' if track else 'part' }
   - id: max_count
-    label: Max Count
+    label: 'Max Count'
     category: Detection
     dtype: int
     default: '8'
     hide: part
   - id: false_alarm
-    label: False Alarm Rate
+    label: 'False Alarm Rate'
     category: Detection
     dtype: real
-    default: 1e-3
+    default: '0.001'
     hide: part
   - id: noise_power
     label: 'Noise Power (0: measure)'
@@ -57,11 +51,27 @@ parameters:
     default: '0'
     hide: part
   - id: dynamic_range_db
-    label: Dynamic Range (dB)
+    label: 'Dynamic Range (dB)'
     category: Detection
     dtype: real
-    default: '60'
+    default: '60.0'
     hide: part
+  - id: steady
+    label: 'Steady Tones Only'
+    category: Detection
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+  ## end of generated
+  - id: track
+    label: Track Sources
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if track else 'part' }
 
 inputs:
   - domain: stream
@@ -88,30 +98,38 @@ outputs:
 asserts:
   - ${ step > 0 and points > 2 }
   - ${ 0.01 <= velocity_factor <= 1 }
+  ## generated: asserts, by python -m ampctls_gr.system.generate
   - ${ 0 <= count <= 64 }
   - ${ 1 <= max_count <= 64 }
-  - ${ 0 < false_alarm <= 0.5 }
+  - ${ 1e-15 <= false_alarm <= 0.5 }
   - ${ noise_power >= 0 }
-  - ${ dynamic_range_db >= 1 }
+  - ${ 1 <= dynamic_range_db <= 300 }
+  ## end of generated
 
 templates:
   imports: import ampctls_gr.blocks
   make: |-
     ampctls_gr.blocks.estimator(
         model=ampctls_gr.Sweep([${first} + n * ${step} for n in range(${points})], ${velocity_factor}, ${one_way}),
+        ## generated: arguments
         count=${count} or None,
-        track=${track},
         max_count=${max_count},
         false_alarm=${false_alarm},
         noise_power=${noise_power} or None,
         dynamic_range_db=${dynamic_range_db},
+        steady=${steady},
+        ## end of generated
+        track=${track},
     )
   callbacks:
+    ## generated: callbacks, by python -m ampctls_gr.system.generate
     - set_count(${count})
     - set_max_count(${max_count})
     - set_false_alarm(${false_alarm})
     - set_noise_power(${noise_power})
     - set_dynamic_range_db(${dynamic_range_db})
+    - set_steady(${steady})
+    ## end of generated
     - set_model(ampctls_gr.Sweep([${first} + n * ${step} for n in range(${points})], ${velocity_factor}, ${one_way}))
 
 documentation: |

@@ -299,8 +299,8 @@ def test_stop_ends_a_long_solve(threads, noise):
     graph, began = Graph(), threading.Event()
     model = Harmonic(2048, real=True)
     estimator = blocks.estimator(model, count=64, threads=threads, method="fast")
-    estimator._seconds_each, first_step = 1e-6, estimator._retune
-    estimator._retune = lambda tuning: (first_step(tuning), began.set())
+    estimator._pacer.seconds_each, first_step = 1e-6, estimator._tuner.plan_for
+    estimator._tuner.plan_for = lambda tuning: (first_step(tuning), began.set())[0]
     crowd = model.atoms(frequency=np.linspace(0.1, 0.12, 64)).real @ noise(64, 200).real
     graph.chain(source(crowd.T, length=2048), estimator)
     graph.start()

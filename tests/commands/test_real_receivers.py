@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.io.wavfile
 
+from ampctls_gr.recordings.result_logs import VERSION
 from command import ampctls, replay
 
 
@@ -43,7 +44,12 @@ def struck_bar(tmp_path, random):
 
 def test_a_ring_down_is_one_mode_in_every_output(struck_bar):
     (found,) = replay(struck_bar, "--length", "all")
-    assert (found["count"], found["misfit"], found["drift"], found["version"]) == (1, False, [0], 2)
+    assert (
+        found["count"],
+        found["misfit"],
+        found["drift"],
+    ) == (1, False, [0])
+    assert found["version"] == VERSION
     assert found["decay"] == pytest.approx([10], rel=0.005)
     assert found["magnitude"] == pytest.approx([0.5], rel=0.005)
     table = ampctls("replay", struck_bar, "--length", "all")
@@ -51,15 +57,15 @@ def test_a_ring_down_is_one_mode_in_every_output(struck_bar):
     rows = csv.DictReader(ampctls("replay", struck_bar, "--length", "all", "--csv").stdout.split())
     assert [float(row["decay"]) for row in rows] == found["decay"]
     added = ["misfit", "drift", "drift_std", "decay", "decay_std", "time"]
-    assert rows.fieldnames[-8:] == ["phase", "version", *added]
+    assert rows.fieldnames[rows.fieldnames.index("phase") :][:8] == ["phase", "version", *added]
 
 
-def test_the_table_and_the_summary_name_each_doubt_with_a_remedy(struck_bar):
+def test_the_table_and_the_summary_name_each_flag_with_a_remedy(struck_bar):
     run = ampctls("replay", struck_bar, "--noise", "white", "--steady", "--max-count", 2)
     assert run.returncode == 0
-    for doubt in ("misfit", "max_count reached", "not converged"):
-        assert run.stdout.count(f"{doubt} (try ") == 1
-        (line,) = [line for line in run.stderr.splitlines() if f" {doubt} in " in line]
+    for flag in ("misfit", "max_count reached", "not converged"):
+        assert run.stdout.count(f"{flag} (try ") == 1
+        (line,) = [line for line in run.stderr.splitlines() if f" {flag} in " in line]
         assert "of 3 snapshots" in line and "; try " in line
 
 

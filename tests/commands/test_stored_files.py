@@ -10,6 +10,7 @@ import pytest
 from ampctls_gr import Harmonic, LinearArray, estimate_batch
 from ampctls_gr.estimation.array_calibration import ArrayCalibration
 from ampctls_gr.recordings import open_recording, read_results
+from ampctls_gr.recordings.result_logs import VERSION
 from ampctls_gr.testing import assert_replay_matches
 from command import ampctls, replay, strict_json
 
@@ -105,6 +106,24 @@ def test_a_log_of_version_1_is_compared_under_its_model(steady_white, tmp_path, 
     assert_replay_matches(SECOND / "tones", log(1))
     with pytest.raises(AssertionError, match="count is 2"):
         assert_replay_matches(SECOND / "tones", log(2))
+
+
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+@pytest.mark.parametrize("fault", ["moved", "shorter"])
+def test_an_older_log_that_differs_says_how_to_refresh_it(version, fault, tmp_path, monkeypatch):
+    monkeypatch.delenv("AMPCTLS_UPDATE", raising=False)
+    records = [record | {"version": version} for record in read_results(SECOND / "tones.jsonl")]
+    records[0]["frequency"][0] += 5
+    log = tmp_path / "log.jsonl"
+    log.write_text("\n".join(map(json.dumps, records if fault == "moved" else records[:2])))
+    with pytest.raises(AssertionError) as failure:
+        assert_replay_matches(SECOND / "tones", log)
+    for words in (f"has version {version}", "corrected", "AMPCTLS_UPDATE=1"):
+        assert (words in str(failure.value)) == (version < VERSION)
+    monkeypatch.setenv("AMPCTLS_UPDATE", "1")
+    assert_replay_matches(SECOND / "tones", log)
+    monkeypatch.delenv("AMPCTLS_UPDATE")
+    assert_replay_matches(SECOND / "tones", log)
 
 
 def test_a_log_with_tracks_and_their_list():

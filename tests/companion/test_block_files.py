@@ -12,25 +12,29 @@ from gnuradio.grc.core.platform import Platform
 
 import ampctls_gr
 import ampctls_gr.blocks
-from ampctls_gr.estimation.options import Options
+from ampctls_gr.estimation.options import TABLE, Options
 
 FOLDER = Path(__file__).parents[2] / "grc"
 IDS = sorted(path.name.split(".")[0] for path in FOLDER.glob("*.block.yml"))
 VARIABLES = {"ampctls_hop_plan", "ampctls_array"}
-TUNING = {"sample_rate", "center_freq"}
-FOR_ARRAYS = {"channel_error", "band", "ignore_dc", *TUNING}
-FOR_THE_PAPER = {"method", "grid_size", "grid_sigma", "noise_sigma", "iterations", "history"}
-FOR_THE_PAPER |= {"stop_residual", "stop_ratio"}
+FOR_THE_PAPER = {"method", *(name for name, option in TABLE.items() if option.method == "paper")}
+
+
+def unused_in(mode):
+    return {name for name, option in TABLE.items() if mode not in (option.modes or [mode])}
+
+
 # Python arguments that Companion has no use for.
 NOT_OFFERED = {
     "ampctls_display": {"parent"},
-    "ampctls_doa_estimator": {"history", "steady"},
-    "ampctls_emitter_estimator": {"covariance", "passthrough", "threads", "steady", "count"}
-    | {"noise_power", *TUNING, *FOR_THE_PAPER},
-    "ampctls_harmonic_estimator": {"covariance", "history", *FOR_ARRAYS},
-    "ampctls_rsf_estimator": {"covariance", "snapshots", "history", "noise", "steady", *FOR_ARRAYS},
+    "ampctls_doa_estimator": {"history", *unused_in("doa")},
+    "ampctls_emitter_estimator": {"covariance", "passthrough", "threads", "count"}
+    | {*unused_in("emitters"), *FOR_THE_PAPER},
+    "ampctls_harmonic_estimator": {"covariance", "history", "band", "ignore_dc"}
+    | unused_in("harmonic"),
+    "ampctls_rsf_estimator": {"covariance", "snapshots", "history", *unused_in("rsf")},
     "ampctls_sweep_estimator": {"covariance", "snapshots", "passthrough", "threads", "follow_tags"}
-    | {"max_latency", "missing", "noise", "steady", *FOR_ARRAYS, *FOR_THE_PAPER},
+    | {"max_latency", "missing", *unused_in("sweep"), *FOR_THE_PAPER},
 }
 NAMES = {"ampctls_gr": ampctls_gr, "samp_rate": 32e3}
 

@@ -53,7 +53,7 @@ def test_empty_and_invalid_snapshots(application, model, value, remark):
     assert (display.error, remark in display.qwidget().remark.text()) == (None, True)
 
 
-def test_an_envelope_and_a_doubt_are_shown(application):
+def test_an_envelope_and_a_flag_are_shown(application):
     steps = np.arange(256)
     board = show(Harmonic(256, 256), np.exp((0.7j - 2 / 256) * steps)).qwidget()
     assert board.table.horizontalHeaderItem(4).text() == "Decay, 1/s"
@@ -112,7 +112,7 @@ def test_each_track_is_drawn_over_time_in_its_own_colour(application):
     views = graph.listen(estimator, "view")
     for step in range(6):
         stream.set_data(model.atoms(frequency=[-200 + step, 100]) @ [2, 1], [])
-        estimator._next_view = 0
+        estimator._publisher.next_view = 0
         graph.finish()
         display.handle_view(views(lambda view: view)[-1])
         display.redraw()

@@ -78,3 +78,17 @@ def test_a_module_that_has_moved_keeps_its_old_path(old):
     module, (package, _, name) = importlib.import_module(MOVED[old]), old.rpartition(".")
     assert getattr(importlib.import_module(package), name) is module
     assert importlib.import_module(old) is module
+
+
+def test_renamed_functions_work_under_their_old_names():
+    from ampctls_gr.estimation.doubts import Doubt, DoubtTally, doubts_of
+    from ampctls_gr.estimation.solver import gate_count, solve
+
+    from ampctls_gr.estimation.options import Options
+
+    model, tally = Harmonic(16), DoubtTally()
+    found = solve(model, Options(max_count=1), model.atoms(frequency=0.2).T, model.phase)
+    assert (found.frequency[0, 0], gate_count(model)) == (pytest.approx(0.2), 1)
+    (reason,) = doubts_of(found[0].fields)
+    tally.add(found.fields)
+    assert isinstance(reason, Doubt) and tally.lines()[0].startswith(f"{reason.name} in 1 of 1")

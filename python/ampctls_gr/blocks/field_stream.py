@@ -7,30 +7,15 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..estimation.results import ENVELOPE_UNITS, SNAPSHOT_FIELDS
 from ..foundation import checks
 from ..models.base import Fields
+from ..models.description import declared_units
+from ..models.fields import REAL_VALUED
 from .plumbing.base import WORK_DONE, MessageSink, Streams
 
-_TRACKED = "frequency", "angle", "azimuth", "elevation", "range", "velocity"
-_QUANTITIES = *_TRACKED, "delay", "p", "q"
 _NO_TRACKS = "these estimates have no tracks; set the estimator's track"
 _TRACK = pmt.intern("track")
-FIELDS = (
-    *(name + ending for name in _QUANTITIES for ending in ("", "_std")),
-    "magnitude",
-    "snr_db",
-    *SNAPSHOT_FIELDS,
-    *(name + ending for name in ENVELOPE_UNITS for ending in ("", "_std")),
-    "bearing",
-    "bearing_std",
-    "bandwidth",
-    "power",
-    "dead_channel",
-    "time",
-    "track",
-    *(form.format(name) for name in _TRACKED for form in ("smoothed_{}", "{}_rate")),
-)
+FIELDS = REAL_VALUED
 
 
 class field_stream(MessageSink):
@@ -51,7 +36,8 @@ class field_stream(MessageSink):
         track: int | None = None,
     ) -> None:
         super().__init__("field_stream", [np.float32])
-        self._key = pmt.intern(checks.one_of("field", field, FIELDS))
+        own = [name + ending for name in declared_units() for ending in ("", "_std")]
+        self._key = pmt.intern(checks.one_of("field", field, [*FIELDS, *own]))
         self._component = checks.whole("component", component, 0, checks.MAX_COUNT - 1)
         if not (absent is None or (isinstance(absent, float) and math.isnan(absent))):
             absent = checks.finite("absent", absent)

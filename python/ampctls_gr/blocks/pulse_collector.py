@@ -138,7 +138,7 @@ class pulse_collector(QueueingBlock):
         }
 
     def start(self) -> bool:
-        if self.plan.retune and self._schedule and self.is_heard(keys.RX_COMMAND):
+        if self.plan.retune and self._schedule and self.has_subscribers(keys.RX_COMMAND):
             self._tunes = self._separate_radios or not sources_for(self._schedule)
             if not (self._tunes or self.starts):
                 self.logger.info(

@@ -2,8 +2,10 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
-from ..playback.settings import MODES, Settings
+from ..estimation.options import Option
+from ..playback.settings import MODES, OPTIONS, Settings, flag_of
 from ..recordings.readers import raw
 from . import plan_options
 from .arguments import channel_list, number, whole_number
@@ -24,6 +26,16 @@ def recordings_of(flags: argparse.Namespace) -> list[list[Path]]:
 
 def _length(text: str) -> int | str:
     return text if text == "all" else whole_number(text)
+
+
+def _form_of(option: Option) -> dict[str, Any]:
+    forms: dict[str, dict[str, Any]] = {
+        "bool": {"action": argparse.BooleanOptionalAction},
+        "choice": {"choices": list(option.limits)},
+        "interval": {"type": number, "nargs": 2, "metavar": ("LOW", "HIGH")},
+        "whole": {"type": whole_number, "metavar": option.metavar},
+    }
+    return forms.get(option.kind, {"type": number, "metavar": option.metavar})
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,28 +76,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--antennas", action="store_true", help="the files are the antennas of one recording")
 
     add = parser.add_argument_group("the estimator").add_argument
-    add(
-        "--count",
-        type=whole_number,
-        metavar="K",
-        help="components; chosen from the data by default",
-    )
-    add("--max-count", type=whole_number, metavar="K", help="the most to choose (8)")
-    add("--false-alarm", type=number, metavar="P", help="rate per snapshot (1e-3)")
-    add("--noise-power", type=number, metavar="P", help="of one sample; measured by default")
-    add("--noise", choices=["auto", "white"], help="follow the noise floor (auto), or assume one")
-    add("--steady", action=argparse.BooleanOptionalAction, help="fit no drift, decay or keying")
-    add("--dynamic-range", dest="dynamic_range_db", type=number, metavar="DB", help="(60)")
+    for name, option in OPTIONS.items():
+        add(flag_of(name), dest=name, help=option.help, **_form_of(option))
     add("--track", action=argparse.BooleanOptionalAction, help="give each source a lasting number")
-    add("--method", choices=["fast", "paper"])
-    add(
-        "--band",
-        type=number,
-        nargs=2,
-        metavar=("LOW", "HIGH"),
-        help="report only what lies here, Hz",
-    )
-    add("--ignore-dc", action="store_true", default=None, help="leave out the receiver's DC spike")
 
     add = parser.add_argument_group("doa and emitters").add_argument
     add("--spacing", type=number, metavar="N", help="of a line of antennas, wavelengths (0.5)")
@@ -94,7 +87,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--metres", action="store_true", help="those lengths are metres, at the tuning or the band")
     add("--speed", type=number, metavar="N", help="of the waves in m/s, such as 343 for sound")
     add("--heading", type=number, metavar="DEG", help="of the array; adds a compass bearing")
-    add("--channel-error", type=number, metavar="DEG", help="RMS error of a channel's phase (3)")
     add("--use-channels", type=channel_list, metavar="LIST", help="the antennas, as 0-3 or 4,2,0")
     add("--elevation", type=number, metavar="DEG", help="if known; finds the azimuth alone")
     add("--calibration", type=Path, metavar="FILE", help="of the array, or of the radar")

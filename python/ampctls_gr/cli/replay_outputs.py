@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from tqdm import tqdm
 
-from ..estimation.doubts import DoubtTally
+from ..estimation.diagnostics import DiagnosticCounter
 from ..estimation.tracking.summary import TrackSummary
 from ..foundation.storage import FileError, check_writable, printable
 from ..models import Model
@@ -111,12 +111,12 @@ class Results:
         replay: Replay | None = None,
     ) -> None:
         name = {"file": str(path)} if self._several else {}
-        tally, summary = DoubtTally(), None
+        counter, summary = DiagnosticCounter(), None
         if model and self._flags.list_tracks:
             summary = TrackSummary({a.name: (a.low, a.period) for a in model.track_axes()})
         try:
             for fields in batches:
-                tally.add(fields)
+                counter.add(fields)
                 if summary:
                     summary.add(fields)
                 else:
@@ -128,7 +128,7 @@ class Results:
         finally:
             if summary:
                 self._list([name | row for row in summary.rows()])
-        for line in tally.lines():
+        for line in counter.lines():
             tell(f"{path}: {line}")
 
     def _list(self, rows: list[dict[str, Any]]) -> None:

@@ -1,7 +1,6 @@
-"""The default method: a call into the native solver."""
+"""The default method: every call into the native solver."""
 
 import importlib
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -73,15 +72,7 @@ def tone_solver(model: Model, options: Options) -> "_native.ToneSolver | None":
     """For evenly sampled tones: a solver that keeps its plans, and gives the finished fields."""
     if model.tone_axis is None or options.method != "fast" or options.missing is not None:
         return None
-    # A model with starts is used once.
-    return (_tone_solver.__wrapped__ if model.starts else _tone_solver)(model, options)
-
-
-@lru_cache(maxsize=8)
-def _tone_solver(model: Model, options: Options) -> "_native.ToneSolver | None":
-    assert model.tone_axis is not None
-    options.check_for(model)
-    if model.has_band and model.length < SHORTEST_SURVEY:
+    if model.starts or (model.has_band and model.length < SHORTEST_SURVEY):
         return None
     centre, rate = model.tone_axis
     settings = _settings(model, options, model.length, 1)

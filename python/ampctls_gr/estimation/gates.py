@@ -1,5 +1,6 @@
-"""Joins the fits of a radar's range gates into one list of targets at absolute ranges."""
+"""Fits a radar's range gates one by one, and joins them into targets at absolute ranges."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,29 @@ from .options import Options
 
 _SAME_TARGET_CELLS = 0.5
 _COMPONENT_FIELDS = ("position", "covariance", "amplitude", "magnitude", "snr")
+
+
+def solve(
+    solve_gates: Callable[..., Fields],
+    model: SteppedFrequency,
+    options: Options,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    threads: int,
+    covariance_of: int | None,
+) -> Fields:
+    _, pulses, count = rows.shape
+    if count != model.gate_count:
+        raise ValueError(f"a burst needs one column for each of {model.gate_count} gates")
+    fits = solve_gates(
+        model,
+        options_for_one_gate(options, count),
+        np.ascontiguousarray(rows.transpose(0, 2, 1).reshape(-1, pulses, 1)),
+        phase.repeat(count, axis=0) if phase.ndim == 3 else phase,
+        threads,
+        None,
+    )
+    return join(model, fits, rows, phase)
 
 
 def options_for_one_gate(options: Options, gates: int) -> Options:

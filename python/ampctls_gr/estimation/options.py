@@ -1,89 +1,175 @@
-"""The options that `estimate`, `estimate_batch` and the estimator block share."""
+"""The table of options. The functions, the block, Companion, replay and the manual follow it."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from ..foundation import checks
 from ..models import Model
 
-_PAPER_ONLY = (
-    "grid_size",
-    "grid_sigma",
-    "noise_sigma",
-    "iterations",
-    "stop_residual",
-    "stop_ratio",
-    "history",
-)
-_FOR_ARRAYS = "channel_error", "band", "ignore_dc", "sample_rate", "center_freq"
+
+@dataclass(frozen=True)
+class Option:
+    """kind, limits: what a value may be. The limits of a "choice" map its values to their labels.
+    label, tab: in Companion. Without a label it is not offered there.
+    help, metavar, flag: of `ampctls replay`. Without help there is no flag.
+    live: the block has a setter and a command for it.
+    modes: those of replay, and so the blocks of Companion, in which it has an effect; None for all.
+    solvers: the solvers that take it; the models of the others refuse it. None for all.
+    method: the one method that takes it, if the other does not.
+    """
+
+    default: Any
+    kind: Literal["whole", "within", "positive", "finite", "bool", "choice", "interval", "any"]
+    meaning: str
+    limits: Collection[Any] = ()
+    label: str = ""
+    tab: str = "Detection"
+    help: str = ""
+    metavar: str | None = None
+    flag: str = ""
+    live: bool = False
+    modes: tuple[str, ...] | None = None
+    solvers: tuple[str, ...] | None = None
+    method: str = ""
+
+    @property
+    def zero_is_none(self) -> bool:
+        """In Companion and in setters, where a number is expected."""
+        is_number = self.kind in ("whole", "within", "positive", "finite")
+        return is_number and self.default is None and self.method != "paper"
+
+    def suits(self, model: Model) -> bool:
+        return self.solvers is None or model.solver in self.solvers
+
+    def checked(self, name: str, value: Any) -> Any:
+        if self.kind == "any" or (value is None and self.default is None):
+            return value
+        if self.kind == "choice":
+            return checks.one_of(name, value, self.limits)
+        if self.kind == "bool":
+            return checks.boolean(name, value)
+        value = getattr(checks, self.kind)(name, value, *self.limits)
+        # Where a range starts at 0, that is the same as not giving the option.
+        return value or None if self.kind == "within" and self.zero_is_none else value
+
+
+def _option(*row: Any, **more: Any) -> Any:
+    option = Option(*row, **more)
+    return field(default=option.default, metadata={"option": option})
+
+
+_COUNTS = 1, checks.MAX_COUNT
+_ARRAYS: dict[str, Any] = {"solvers": ("subspace", "emitters"), "method": "fast", "live": True}
+_TUNING: dict[str, Any] = {"solvers": ("subspace",), "modes": ("doa",), "method": "fast"}
+_PAPER: dict[str, Any] = {"method": "paper", "tab": "Method"}
 
 
 @dataclass(frozen=True)
 class Options:
-    """See `estimate` for what each means."""
+    """Checked values. Each field is a row of the table."""
 
-    count: int | None = None
-    max_count: int = 8
-    false_alarm: float = 1e-3
-    noise_power: float | None = None
-    method: str = "fast"
-    dynamic_range_db: float = 60.0
-    missing: Any = None
-    grid_size: int | tuple[int, int] | None = None
-    grid_sigma: float | tuple[float, float] | None = None
-    noise_sigma: float | None = None
-    iterations: int | None = None
-    stop_residual: float | None = None
-    stop_ratio: float | None = None
-    history: bool | None = None
-    noise: str = "auto"
-    steady: bool = False
-    channel_error: float | None = None
-    band: tuple[float, float] | None = None
-    ignore_dc: bool = False
-    sample_rate: float | None = None
-    center_freq: float | None = None
+    # fmt: off
+    count: int | None = _option(
+        None, "whole", "How many components. `None` chooses.", _COUNTS,
+        label="Count (0: choose)", tab="", live=True,
+        help="components; chosen from the data by default", metavar="K")
+    max_count: int = _option(
+        8, "whole", "The most to choose.", _COUNTS,
+        label="Max Count", live=True, help="the most to choose (8)", metavar="K")
+    false_alarm: float = _option(
+        1e-3, "within", "The share of snapshots in which noise adds a component.", (1e-15, 0.5),
+        label="False Alarm Rate", live=True, help="rate per snapshot (1e-3)", metavar="P")
+    noise_power: float | None = _option(
+        None, "positive",
+        "Of one sample; at an array, of one channel and before any `band` is chosen. `None` "
+        "measures it from the residual.",
+        label="Noise Power (0: measure)", live=True,
+        help="of one sample; measured by default", metavar="P")
+    method: str = _option(
+        "fast", "choice", 'Or `"paper"`, for [the algorithm as published](paper.md#using-it).',
+        {"fast": "Fast", "paper": "Paper"},
+        label="Method", tab="Method", help="the default solver, or the algorithm as published")
+    dynamic_range_db: float = _option(
+        60.0, "within", "How far below the strongest a chosen component may lie.", (1, 300),
+        label="Dynamic Range (dB)", live=True,
+        help="below the strongest component (60)", metavar="DB", flag="--dynamic-range")
+    missing: Any = _option(  # noqa: RUF009
+        None, "any", "Indices or a mask of samples to leave out. A NumPy masked array works too.",
+        label="Missing Samples (indices)")
+    grid_size: int | tuple[int, int] | None = _option(
+        None, "any", "The points of the paper's grid: one number, or one per axis.",
+        label="Grid Size", **_PAPER)
+    grid_sigma: float | tuple[float, float] | None = _option(
+        None, "any", "The paper's σ_Δ: how far a component may lie from the grid.",
+        label="Grid Sigma", **_PAPER)
+    noise_sigma: float | None = _option(
+        None, "positive", "The paper's σ_w, the noise that it assumes.",
+        label="Noise Sigma", **_PAPER)
+    iterations: int | None = _option(
+        None, "whole", "The paper's most loops for each atom.", (0, 10_000),
+        label="Iterations", **_PAPER)
+    stop_residual: float | None = _option(
+        None, "positive", "The paper's method stops once the residual's norm is under this.",
+        label="Stop at Residual Norm", **_PAPER)
+    stop_ratio: float | None = _option(
+        None, "within",
+        "The paper's method stops at an atom that leaves more than this share of that norm.",
+        (1e-12, 1), label="Stop at Residual Ratio", **_PAPER)
+    history: bool | None = _option(
+        None, "any", "The paper's method keeps each loop's estimates and residual norm.", **_PAPER)
+    noise: str = _option(
+        "auto", "choice",
+        "Follows the noise floor of tones and leaves impulses out; measures each channel's noise "
+        'at an array. `"white"` assumes one level, and so does a given `noise_power`.',
+        {"auto": "As Measured", "white": "White"},
+        label="Noise Floor", live=True, modes=("harmonic", "doa", "emitters"),
+        help="follow the noise floor (auto), or assume one")
+    steady: bool = _option(
+        False, "bool",
+        'True fits no drift, decay or keying to a tone. With `noise="white"` as well, `band` only '
+        "limits the search.",
+        label="Steady Tones Only", live=True, modes=("harmonic", "sweep"),
+        help="fit no drift, decay or keying")
+    channel_error: float | None = _option(
+        None, "within",
+        "An array's [RMS phase error](arrays.md#channel-errors) per channel, in degrees, with a "
+        "gain error of like size.", (0, 30),
+        label="Channel Error (deg RMS)", tab="", modes=("doa", "emitters"),
+        help="RMS error of an array channel's phase (3)", metavar="DEG", **_ARRAYS)
+    band: tuple[float, float] | None = _option(
+        None, "interval",
+        "[Chooses the signal](arrays.md#choosing-the-signal) at an array, as (low, high) in Hz. "
+        "For tones it belongs to the model.",
+        label="Band (low, high Hz)", tab="Signal", modes=("harmonic", "doa", "emitters"),
+        help="report only what lies here, Hz", **_ARRAYS)
+    ignore_dc: bool = _option(
+        False, "bool",
+        "Removes each receiver's DC spike at an array. For tones it belongs to the model.",
+        label="Ignore DC Spike", tab="Signal", modes=("harmonic", "doa", "emitters"),
+        help="leave out the receiver's DC spike", **_ARRAYS)
+    sample_rate: float | None = _option(
+        None, "positive", "Of an array's samples, for its `band`.",
+        label="Sample Rate (0: from tags)", tab="Signal", **_TUNING)
+    center_freq: float | None = _option(
+        None, "finite", "Of an array's samples, for its `band`.",
+        label="Center Frequency (0: from tags)", tab="Signal", **_TUNING)
+    # fmt: on
 
     @classmethod
     def of(cls, **options: Any) -> "Options":
-        known = [field.name for field in fields(cls)]
-        for name in options.keys() - known:
-            raise TypeError(f"unknown option {name!r}; the options are {', '.join(known)}")
+        for name in options.keys() - TABLE:
+            raise TypeError(f"unknown option {name!r}; the options are {', '.join(TABLE)}")
         return cls(**options)
 
     def __post_init__(self) -> None:
-        def keep(name: str, value: Any) -> None:
-            object.__setattr__(self, name, value)
-
-        if self.count is not None:
-            keep("count", checks.whole("count", self.count, 1, checks.MAX_COUNT))
-        keep("max_count", checks.whole("max_count", self.max_count, 1, checks.MAX_COUNT))
-        keep("false_alarm", checks.within("false_alarm", self.false_alarm, 1e-15, 0.5))
-        keep("dynamic_range_db", checks.within("dynamic_range_db", self.dynamic_range_db, 1, 300))
-        checks.one_of("method", self.method, ("fast", "paper"))
-        checks.one_of("noise", self.noise, ("auto", "white"))
-        for name in ("steady", "ignore_dc"):
-            if getattr(self, name) not in (True, False):
-                raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
-            keep(name, bool(getattr(self, name)))
-        if self.channel_error is not None:
-            keep("channel_error", checks.within("channel_error", self.channel_error, 0, 30) or None)
-        if self.band is not None:
-            keep("band", checks.interval("band", self.band))
-        if self.center_freq is not None:
-            keep("center_freq", checks.finite("center_freq", self.center_freq))
-        for name in ("noise_power", "noise_sigma", "stop_residual", "sample_rate"):
-            if getattr(self, name) is not None:
-                keep(name, checks.positive(name, getattr(self, name)))
-        if self.iterations is not None:
-            keep("iterations", checks.whole("iterations", self.iterations, 0, 10_000))
-        if self.stop_ratio is not None:
-            keep("stop_ratio", checks.within("stop_ratio", self.stop_ratio, 1e-12, 1))
-        for name in _PAPER_ONLY:
-            if self.method != "paper" and getattr(self, name) is not None:
-                raise ValueError(f'{name} is a setting of method="paper"')
+        for name, option in TABLE.items():
+            if (value := getattr(self, name)) is not option.default:
+                object.__setattr__(self, name, option.checked(name, value))
+                if option.method == "paper" and self.method != "paper":
+                    raise ValueError(f'{name} is a setting of method="paper"')
 
     @property
     def width(self) -> int:
@@ -97,15 +183,17 @@ class Options:
 
     def check_for(self, model: Model) -> None:
         """Refuses an option that this model, or the paper's method, would ignore."""
-        usable = {"doa": _FOR_ARRAYS, "emitters": _FOR_ARRAYS[:3]}.get(model.mode, ())
-        for name in _FOR_ARRAYS:
-            if getattr(self, name) in (None, False):
+        for name, option in TABLE.items():
+            if not (option.solvers or option.method == "fast"):
                 continue
-            if name not in usable:
+            # A centre frequency of 0 says nothing.
+            if getattr(self, name) == (option.default or 0) or getattr(self, name) is None:
+                continue
+            if not option.suits(model):
                 instead = "; give it to the model" * hasattr(model, name)
                 raise ValueError(f"{name} is no option for a {type(model).__name__}{instead}")
-            if self.method == "paper":
-                raise ValueError(f'method="paper" has no {name}')
+            if option.method not in ("", self.method):
+                raise ValueError(f'method="{self.method}" has no {name}')
 
     def tuned(
         self, rate: float | None, centre: float | None, old_centre: float | None, keep: bool = True
@@ -123,10 +211,8 @@ class Options:
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults, as plain values."""
-        values = {
-            field.name: np.array(getattr(self, field.name)).tolist() for field in fields(self)
-        }
-        return {f.name: values[f.name] for f in fields(self) if values[f.name] != f.default}
+        values = {name: np.array(getattr(self, name)).tolist() for name in TABLE}
+        return {name: value for name, value in values.items() if value != TABLE[name].default}
 
     def kept_samples(self, length: int) -> np.ndarray | None:
         """The indices of the samples that are not `missing`; None if all are there."""
@@ -155,3 +241,7 @@ class Options:
                 f"count must be from 1 to {most} for a length of {length}, not {self.count}"
             )
         return min(self.width, most)
+
+
+TABLE: dict[str, Option] = {row.name: row.metadata["option"] for row in fields(Options)}
+TUNING = "sample_rate", "center_freq"  # tags may set these too

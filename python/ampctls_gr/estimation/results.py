@@ -5,19 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ..foundation.docstrings import ending_with
 from ..models.base import Fields
-from .doubts import doubts_of
+from ..models.fields import SHOWN_DETAILS, TABLE, Field, with_role
+from .diagnostics import diagnostics_of
 
-SNAPSHOT_FIELDS = (
-    "count",
-    "valid",
-    "converged",
-    "max_count_reached",
-    "noise_power",
-    "residual_power",
-    "misfit",
-)
-ENVELOPE_UNITS = {"drift": "Hz/s", "decay": "1/s"}
+# Released names, for other programs.
+SNAPSHOT_FIELDS = tuple(f.name for f in with_role("snapshot", "flag") if f.name != "dead_channel")
+ENVELOPE_UNITS = {field.name: field.unit for field in with_role("detail") if field.std}
 
 
 class _Result:
@@ -38,22 +33,17 @@ class _Result:
         return [*super().__dir__(), *self.fields]
 
 
+@ending_with({", ".join(f.names): f.meaning for f in TABLE if f.role != "label"})
 class Estimate(_Result):
-    """The components of one snapshot, strongest first.
-
-    One value each: `count`, `valid`, `converged`, `max_count_reached`, `misfit`, `noise_power` and
-    `residual_power`. One per component: `amplitude` (complex; (K, L) for L looks), `magnitude`,
-    `snr_db`, and the model's quantities, each with its standard error (`frequency_std`, ...). Tones
-    also have `drift` and `decay`, with theirs.
-    """
+    """The components of one snapshot, strongest first. The model decides which fields it has."""
 
     def __repr__(self) -> str:
         if not self.valid:
             return "Estimate: invalid snapshot"
-        doubts = ", ".join(doubt.name for doubt in doubts_of(self.fields))
+        flagged = ", ".join(diagnostic.name for diagnostic in diagnostics_of(self.fields))
         lines = [
             f"Estimate: {self.count} component{'s' * (self.count != 1)}"
-            f"{f' ({doubts})' * bool(doubts)}, noise power {self.noise_power:.3g}"
+            f"{f' ({flagged})' * bool(flagged)}, noise power {self.noise_power:.3g}"
         ]
         for k in range(self.count):
             cells = [
@@ -91,17 +81,27 @@ class EstimateBatch(_Result):
 
 
 def details_of(fields: Mapping[str, Any], component: int) -> list[str]:
-    """An emitter's bandwidth, or a tone's drift and decay as far as it has them, in words."""
+    """An emitter's bandwidth, or a tone's details as far as it has them, in words."""
     if "bandwidth" in fields:
         width = np.format_float_positional(
             fields["bandwidth"][component], 3, fractional=False, trim="-"
         )
         return [f"bandwidth {width} Hz"]
     return [
-        f"{name} {with_error(fields[name][component], fields[f'{name}_std'][component])} {unit}"
-        for name, unit in ENVELOPE_UNITS.items()
-        if name in fields and fields[name][component]
+        f"{field.name} {text} {field.unit}"
+        for field in SHOWN_DETAILS
+        if field.name in fields and (text := detail_text(fields, field, component))
     ]
+
+
+def detail_text(fields: Mapping[str, Any], field: Field, component: int) -> str:
+    """Empty where the value is 0."""
+    value = fields[field.name][component]
+    if not value:
+        return ""
+    if field.std:
+        return with_error(value, fields[f"{field.name}_std"][component])
+    return f"{value:.3g}"
 
 
 def decimals_for(std: float) -> int:

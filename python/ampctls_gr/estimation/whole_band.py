@@ -1,4 +1,4 @@
-"""A `band` for tones that the native survey does not take: several looks, or very few samples.
+"""A `band` for tones that the native solver does not take: several looks, or very few samples.
 
 The whole spectrum is fitted, and what lies in the band is kept.
 """
@@ -19,8 +19,8 @@ _COMPONENT_FIELDS = "position", "covariance", "amplitude", "magnitude", "snr", "
 
 
 def is_needed(model: Model, options: Options, rows: np.ndarray) -> bool:
-    surveyed = rows.shape[2] == 1 and rows.shape[1] >= fast.SHORTEST_SURVEY
-    return not (surveyed or options.is_plain or model.without_band() is model)
+    is_native = rows.shape[2] == 1 and rows.shape[1] >= fast.SHORTEST_SURVEY
+    return not (is_native or options.is_plain or model.without_band() is model)
 
 
 def solve(
@@ -31,8 +31,12 @@ def solve(
     threads: int,
     covariance_of: int | None,
 ) -> Fields:
-    """As `fast.solve`. A row with too few tones for a given count is fitted in the band alone."""
+    """`fast.solve`, but for such a band. A row with too few tones for a given count is fitted in
+    the band alone.
+    """
     fits = fast.solve(model, options, rows, phase, threads, covariance_of)
+    if not is_needed(model, options, rows):
+        return fits
     low, high = model.domain.low[0], model.domain.high[0]
     wider = replace(
         options,

@@ -58,6 +58,12 @@ def interval(
     return float(low), float(high)
 
 
+def boolean(name: str, value: Any) -> bool:
+    if value in (True, False):
+        return bool(value)
+    raise ValueError(f"{name} must be True or False, not {value!r}")
+
+
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value

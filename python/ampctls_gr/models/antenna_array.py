@@ -17,6 +17,7 @@ class AntennaArray(Model):
     """
 
     mode = "doa"
+    solver = "subspace"
     positions: np.ndarray  # in wavelengths
     paper_iterations = 50
 
@@ -50,6 +51,10 @@ class AntennaArray(Model):
     @property
     def shown_units(self) -> dict[str, str]:
         return self.units | ({} if self.heading is None else {"bearing": "°"})
+
+    @property
+    def tuning(self) -> dict[str, float | None]:
+        return {"center_freq": self.frequency}
 
     def following(
         self, sample_rate: float | None = None, center_freq: float | None = None

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .spectrum import Spectrum
+from .frozen import Frozen
+from .spectrum import Spectrum, matched
 
 Fields = dict[str, np.ndarray]
 SameModel = TypeVar("SameModel", bound="Model")
 
 SPEED_OF_LIGHT = 299_792_458.0
+_SPECTRUM_POINTS = 1024
 
 
 @dataclass(frozen=True)
@@ -37,16 +39,20 @@ class TrackAxis(NamedTuple):
     rate_sign: float = 1.0
 
 
-class Model(ABC):
+class Model(Frozen, ABC):
     """Maps physical quantities to positions g, and back.
 
-    `phase` is T, of shape (M, d). `units` names the quantities that place a component.
+    `phase` is T, of shape (M, d). `units` names the quantities that place a component. A model
+    cannot be edited once it is made; `with_arguments` gives a changed one.
     """
+
+    _settable = ("starts",)  # plans read it at every solve
 
     phase: np.ndarray
     domain: Domain
     units: dict[str, str]
-    mode = ""  # what replay calls it; it also chooses the solver
+    mode = ""  # what replay calls it; without one, a recording replays with its stored model
+    solver = "pursuit"  # or for arrays "subspace" and "emitters"; it decides which options apply
     real = False
     fit_dc = False  # a constant is fitted along with the components and not reported
     time_span: int = 0  # for tones: T holds whole steps of time from 0 up to this many
@@ -54,6 +60,7 @@ class Model(ABC):
     has_white_noise = False  # so a crowd of components is never taken for a raised floor
     starts: Sequence[Sequence[float]] = ()  # positions at which components are expected
     tone_axis: tuple[float, float] | None = None  # of evenly sampled tones: the centre and the rate
+    hits_to_seek: int | None = 3  # a missing track with so many is sought again; None for never
     duration = 0.0  # of a snapshot in seconds, if that is known
     paper_grid_sigma = 0.005  # the constants of the paper's Section V for this kind of model
     paper_iterations = 14
@@ -86,7 +93,12 @@ class Model(ABC):
 
     def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
         """What an FFT or a beamformer sees in finite samples (M, L)."""
-        raise TypeError(f"there is no spectrum for a {type(self).__name__}")
+        if self.has_own_atoms or self.phase.shape[1] > 1:
+            raise TypeError(f"there is no spectrum for a {type(self).__name__}")
+        grid = np.linspace(self.domain.low[:1], self.domain.high[:1], _SPECTRUM_POINTS)
+        name = next(iter(self.units))
+        values = np.sort(self.report(grid, np.zeros_like(grid))[name])
+        return Spectrum({name: values}, matched(self.atoms(**{name: values}), samples))
 
     def track_axes(self) -> list[TrackAxis]:
         raise TypeError(f"a {type(self).__name__} cannot be tracked")
@@ -94,6 +106,12 @@ class Model(ABC):
     def for_real_samples(self) -> "Model":
         """The model for a stream that turns out to be of floats."""
         return self
+
+    @property
+    def tuning(self) -> dict[str, float | None]:
+        """The radio's `sample_rate` and `center_freq`, as far as the model holds them."""
+        names = "sample_rate", "center_freq"
+        return {name: getattr(self, name) for name in names if hasattr(self, name)}
 
     def following(
         self, sample_rate: float | None = None, center_freq: float | None = None
@@ -127,12 +145,12 @@ class Model(ABC):
         return self
 
     def report_envelope(self, envelope: np.ndarray) -> Fields:
-        """Quantities from the solver's drift, decay and their variances, (..., 4)."""
+        """Quantities from the solver's envelope; the table of fields names its columns."""
         return {}
 
-    @abstractmethod
     def origin_turns(self, position: np.ndarray) -> np.ndarray | None:
         """The phase, in turns, that the physical unit component has and exp(j2π T g) lacks."""
+        return None
 
     @abstractmethod
     def arguments(self) -> dict[str, Any]:

@@ -30,7 +30,7 @@ class Dictionary(Model):
             raise ValueError(
                 f"a Dictionary needs a grid for one or two parameters, not {len(grid)}"
             )
-        self.axes = [checks.real_array(name, points, fewest=1) for name, points in grid.items()]
+        self.axes = tuple(checks.real_array(name, axis, fewest=1) for name, axis in grid.items())
         self.units = dict.fromkeys(grid, "")
         self._atoms, self._derivatives = atoms, derivatives
         probe = np.tile([axis[0] for axis in self.axes], (3, 1))
@@ -61,9 +61,6 @@ class Dictionary(Model):
             fields[name] = position[..., axis]
             fields[f"{name}_std"] = np.sqrt(covariance[..., 2 * axis])
         return fields
-
-    def origin_turns(self, position: np.ndarray) -> None:
-        return None
 
     def arguments(self) -> dict[str, Any]:
         raise TypeError("a Dictionary holds functions, so it cannot be stored or displayed")

@@ -22,10 +22,11 @@ class Emitters(Model):
     quantities. An array in wavelengths is taken to be measured at `center_freq`.
     """
 
-    mode = "emitters"
+    mode = solver = "emitters"
+    hits_to_seek = None
 
     def __init__(self, array: AntennaArray, sample_rate: float, center_freq: float = 0.0) -> None:
-        if getattr(array, "mode", None) != "doa":
+        if not isinstance(array, AntennaArray):
             raise TypeError(f"array must be an array of antennas, not {type(array).__name__}")
         self.sample_rate = checks.positive("sample_rate", sample_rate)
         self.center_freq = checks.finite("center_freq", center_freq)
@@ -46,9 +47,6 @@ class Emitters(Model):
 
     def report(self, position: np.ndarray, covariance: np.ndarray) -> Fields:
         return self.array.report(position, covariance)
-
-    def origin_turns(self, position: np.ndarray) -> None:
-        return None
 
     def track_axes(self) -> list[TrackAxis]:
         rate, low = self.sample_rate, self.center_freq - self.sample_rate / 2

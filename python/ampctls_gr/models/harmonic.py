@@ -8,8 +8,9 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from ..foundation import checks
-from . import ambiguity
+from . import ambiguity, fields
 from .base import Domain, Fields, Model, TrackAxis
+from .frozen import frozen
 from .lattice import Axis
 from .spectrum import Spectrum, fewer_columns, matched, rms
 
@@ -79,7 +80,7 @@ class Harmonic(Model):
                 "look alike; the one nearest the middle of the band is reported"
             )
         model._lay_out(axis, low, high, real, ignore_dc)
-        return model
+        return model.freeze()
 
     def _lay_out(self, axis: Axis, low: float, high: float, real: bool, ignore_dc: bool) -> None:
         self._axis = axis
@@ -108,7 +109,7 @@ class Harmonic(Model):
     @property
     def times(self) -> np.ndarray:
         """Each sample's time in seconds."""
-        return self._axis.origin + self._axis.unit * self._axis.steps
+        return frozen(self._axis.origin + self._axis.unit * self._axis.steps)
 
     def retuned(
         self, sample_rate: float | None = None, center_freq: float | None = None
@@ -157,12 +158,20 @@ class Harmonic(Model):
 
     def report_envelope(self, envelope: np.ndarray) -> Fields:
         hertz = self.sample_rate or 1 / self._axis.unit
-        return {
-            "drift": envelope[..., 0] * hertz * hertz,
-            "drift_std": np.sqrt(envelope[..., 2]) * hertz * hertz,
-            "decay": envelope[..., 1] * hertz,
-            "decay_std": np.sqrt(envelope[..., 3]) * hertz,
-        }
+        details = {}
+        for field in fields.with_role("detail"):
+            for name, column in zip(field.names, field.columns, strict=True):
+                if column < envelope.shape[-1]:
+                    values = envelope[..., column]
+                else:
+                    middle = self._axis.steps.max() / 2
+                    values = 0 * envelope[..., 0] + (middle if field.steady == "middle" else 0)
+                values = values if name == field.name else np.sqrt(values)
+                # Step by step, since the rate's square may overflow.
+                for _ in range(abs(field.rate_power)):
+                    values = values * hertz if field.rate_power > 0 else values / hertz
+                details[name] = values
+        return details
 
     def origin_turns(self, position: np.ndarray) -> np.ndarray | None:
         axis = self._axis

@@ -54,7 +54,7 @@ class LinearArray(AntennaArray):
         model.positions = model._given * model._set_wave(frequency, speed, heading)
         model._check_aperture()
         model._lay_out(Axis.fit("positions", model.positions), sector)
-        return model
+        return model.freeze()
 
     def _lay_out(self, axis: Axis, sector: tuple[float, float] | None) -> None:
         self._axis = axis

@@ -55,9 +55,6 @@ class PanelArray(AntennaArray):
             **self._bearing(90 - azimuth, np.minimum(azimuth_std, 180)),
         }
 
-    def origin_turns(self, position: np.ndarray) -> None:
-        return None
-
     def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
         azimuths = np.linspace(0, 180, 181)
         slices = (self.atoms(azimuth=azimuths, elevation=up) for up in range(-80, 90, 10))

@@ -79,9 +79,6 @@ class PlanarArray(AntennaArray):
             fields["elevation"] = 0 * reach + self.elevation
         return fields | self._bearing(-fields["azimuth"], fields["azimuth_std"])
 
-    def origin_turns(self, position: np.ndarray) -> None:
-        return None
-
     def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
         azimuths = np.linspace(0, 360, 361)
         rings = [{"elevation": e} for e in range(0, 90, 10)] if self.elevation is None else [{}]

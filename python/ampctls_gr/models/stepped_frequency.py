@@ -37,6 +37,7 @@ class SteppedFrequency(Model):
     """
 
     mode = "rsf"
+    hits_to_seek = 1  # a crowded radar gains from the start of a track that is not yet confirmed
     paper_grid_sigma = 0.025
 
     def __init__(
@@ -49,7 +50,6 @@ class SteppedFrequency(Model):
         gates: RangeGates | None = None,
     ) -> None:
         self.code = checked_codes("code", checks.real_array("code", code))
-        self.code.flags.writeable = False
         self.carrier = checks.positive("carrier", carrier)
         self.step = checks.positive("step", step)
         self.pri = checks.positive("pri", pri)
@@ -106,6 +106,10 @@ class SteppedFrequency(Model):
     @property
     def hop_code(self) -> np.ndarray:
         return self.code
+
+    @property
+    def tuning(self) -> dict[str, float | None]:
+        return {"center_freq": self.carrier}
 
     def following(
         self, sample_rate: float | None = None, center_freq: float | None = None

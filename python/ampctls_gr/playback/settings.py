@@ -1,16 +1,16 @@
 """What a replay can be told, and which of it each mode makes use of."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, make_dataclass
 from pathlib import Path
 from typing import Any
 
+from ..estimation.options import TABLE
 from ..foundation import checks
 
-_ESTIMATOR = "count max_count false_alarm noise_power dynamic_range_db method track"
-_FILE = "mode rate center format channels iq variable start duration threads"
+OPTIONS = {name: option for name, option in TABLE.items() if option.help}  # those with a flag
+_EVERY_MODE = "mode rate center format channels iq variable start duration threads track"
 _ARRAY = (
-    "length hop noise band ignore_dc spacing radius positions metres speed heading channel_error "
-    "use_channels elevation calibration"
+    "length hop spacing radius positions metres speed heading use_channels elevation calibration"
 )
 PLAN = (
     "step pulses pulse_width pri seed new_code_each_burst retune settling "
@@ -18,18 +18,22 @@ PLAN = (
 )
 _RADAR = "length calibration velocity_span loop_delay find_train clutter_memory background"
 _USED_IN = {
-    "harmonic": "length hop channel noise steady band ignore_dc",
+    "harmonic": "length hop channel",
     "doa": _ARRAY,
     "emitters": _ARRAY,
     "rsf": f"{PLAN} {_RADAR}",
-    "sweep": "steady velocity_factor",
+    "sweep": "velocity_factor",
 }
 MODES = tuple(_USED_IN)
-_FLAGS = {"dynamic_range_db": "--dynamic-range"}
+_EstimatorFlags: Any = make_dataclass(
+    "_EstimatorFlags",
+    [(name, Any, field(default=None, kw_only=True)) for name in OPTIONS],
+    frozen=True,
+)
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(_EstimatorFlags):
     """The flags of `ampctls replay`. None leaves a choice to the file, or to the default."""
 
     mode: str | None = None
@@ -47,17 +51,7 @@ class Settings:
     iq: bool | None = None
     variable: str | None = None
 
-    count: int | None = None
-    max_count: int | None = None
-    false_alarm: float | None = None
-    noise_power: float | None = None
-    noise: str | None = None
-    steady: bool | None = None
-    dynamic_range_db: float | None = None
-    method: str | None = None
     track: bool | None = None
-    band: tuple[float, float] | None = None
-    ignore_dc: bool | None = None
 
     spacing: float | None = None
     radius: float | None = None
@@ -65,7 +59,6 @@ class Settings:
     metres: bool = False
     speed: float | None = None
     heading: float | None = None
-    channel_error: float | None = None
     use_channels: list[int] | None = None
     elevation: float | None = None
     calibration: Path | None = None
@@ -91,7 +84,7 @@ class Settings:
 
     @classmethod
     def names(cls) -> list[str]:
-        return [field.name for field in fields(cls)]
+        return [own.name for own in fields(cls)]
 
     @classmethod
     def of(cls, **options: Any) -> "Settings":
@@ -116,9 +109,10 @@ class Settings:
         return [f.name for f in fields(self) if getattr(self, f.name) != f.default]
 
     def unused_in(self, mode: str) -> list[str]:
-        used = f"{_FILE} {_ESTIMATOR} {_USED_IN[mode]}".split()
+        used = f"{_EVERY_MODE} {_USED_IN.get(mode, 'hop channel')}".split()
+        used += [name for name, option in OPTIONS.items() if mode in (option.modes or [mode])]
         return [name for name in self.changed() if name not in used]
 
 
 def flag_of(name: str) -> str:
-    return _FLAGS.get(name, f"--{name.replace('_', '-')}")
+    return (OPTIONS[name].flag if name in OPTIONS else "") or f"--{name.replace('_', '-')}"

@@ -17,20 +17,11 @@ from ..streaming.timeline import Time
 from .arrays import directions, emitters
 from .parts import Replay, collector_settings
 from .plans import plan_from
-from .settings import Settings
+from .settings import OPTIONS, Settings
 from .unused import warn_of_unused
 
 _USUAL_TONE_LENGTH, _FEWEST_SAMPLES = 1024, 16
-_OPTIONS = (
-    "count",
-    "max_count",
-    "false_alarm",
-    "noise_power",
-    "method",
-    "dynamic_range_db",
-    "noise",
-    "steady",
-)
+_SIGNAL_CHOICE = "band", "ignore_dc"  # each mode puts these where they belong
 # Settings store only what differs from the defaults, and in version 1 these were the defaults.
 _VERSION_1_DEFAULTS = {"noise": "white", "steady": True}
 _VERSION_1_ASSUMES = {
@@ -75,13 +66,20 @@ def _prepare(recording: Recording, flags: Settings, of_antennas: bool) -> Replay
         if mode != "rsf":
             raise ValueError(f"is a sweep over frequency, which --mode {mode} cannot read")
         mode = "sweep"
-    builders = {"harmonic": _tones, "doa": directions, "emitters": emitters, "rsf": _radar}
-    replay = builders.get(mode, _sweep)(recording, flags, setup, model, end - first)
+    builders = {
+        "harmonic": _tones,
+        "doa": directions,
+        "emitters": emitters,
+        "rsf": _radar,
+        "sweep": _sweep,
+    }
+    replay = builders.get(mode, _as_stored)(recording, flags, setup, model, end - first)
     if replay.span > end - first:
         raise ValueError(
             f"is too short: one snapshot needs {replay.span} samples, not {end - first}"
         )
-    given = flags.given(*_OPTIONS)
+    names = [name for name in OPTIONS if name not in _SIGNAL_CHOICE]
+    given = flags.given(*(name for name in names if OPTIONS[name].suits(replay.model)))
     if "count" in given:
         given["count"] = given["count"] or None
     if flags.rate or flags.center is not None:
@@ -93,8 +91,24 @@ def _prepare(recording: Recording, flags: Settings, of_antennas: bool) -> Replay
                 f"its stored settings assume {_VERSION_1_ASSUMES[mode]} changes that"
             )
     replay.estimator = stored | replay.estimator | given | flags.given("track")
-    Options.of(**{name: v for name, v in replay.estimator.items() if name in _OPTIONS})
+    Options.of(**{name: v for name, v in replay.estimator.items() if name in names})
     return replay
+
+
+def _as_stored(
+    recording: Recording,
+    flags: Settings,
+    setup: dict[str, Any],
+    stored: dict[str, Any],
+    total: int,
+) -> Replay:
+    """A model that has no flags of its own."""
+    model = rebuild(stored)
+    collector = {"length": model.length} | setup.get("snapshot_collector", {}) | {"real": False}
+    channel = None if collector.get("antennas", 1) > 1 else flags.channel or 0
+    return Replay(
+        recording, model, collector | flags.given("hop"), collector["length"], channel=channel
+    )
 
 
 def _tones(

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 
 from .parts import Replay
-from .settings import Settings, flag_of
+from .settings import OPTIONS, Settings, flag_of
 
 
 def warn_of_unused(replay: Replay, flags: Settings) -> None:
@@ -12,14 +12,15 @@ def warn_of_unused(replay: Replay, flags: Settings) -> None:
     for name, reason in _reasons(replay, flags):
         if name in given and name not in told:
             told.add(name)
-            flag = "--no-steady" if name == "steady" and not flags.steady else flag_of(name)
+            is_negated = name in OPTIONS and getattr(flags, name) is False
+            flag = flag_of(name).replace("--", "--no-" if is_negated else "--")
             warnings.warn(f"{replay.recording.path}: {flag} is ignored {reason}", stacklevel=2)
 
 
 def _reasons(replay: Replay, flags: Settings) -> Iterator[tuple[str, str]]:
     mode, model = replay.model.mode, getattr(replay.model, "array", replay.model)
     for name in flags.unused_in(mode):
-        yield name, f"in the mode {mode}"
+        yield name, f"in the mode {mode}" if mode else f"for a {type(model).__name__}"
     conditions = {
         "with --count": (flags.count and mode != "emitters", "max_count dynamic_range_db"),
         "for a sweep": (mode == "sweep", "rate center"),

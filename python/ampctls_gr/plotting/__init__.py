@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..estimation.results import Estimate
 from ..estimation.spectra import Spectrum, spectrum
 from ..models import Model
-from ..recordings.result_logs import UNITS
+from ..models.description import unit_of
 from .over_time import Track
 
 _ESTIMATE, _BACKDROP = "#D55E00", "#0072B2"
@@ -28,9 +28,8 @@ def plot(found: Estimate, y: ArrayLike, model: Model, axes: Any = None) -> Any:
         from matplotlib import pyplot
 
         axes = pyplot.figure(layout="constrained").add_subplot(polar=name in ("angle", "azimuth"))
-    {"frequency": _tones, "echoes": _tones, "range": _map, "emitters": _emitters}.get(
-        name, _bearings
-    )(axes, found, backdrop)
+    draw = {"angle": _bearings, "azimuth": _bearings, "range": _map, "emitters": _emitters}
+    draw.get(name, _tones)(axes, found, backdrop)
     return axes
 
 
@@ -43,7 +42,7 @@ def _tones(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     axes.vlines(found.fields[name], floor, levels, color=_ESTIMATE)
     bars = {"xerr": 1.96 * found.fields[f"{name}_std"], "fmt": "o", "capsize": 4, "markersize": 4}
     axes.errorbar(found.fields[name], levels, color=_ESTIMATE, label="estimates", **bars)
-    axes.set(xlabel=f"{name.capitalize()}, {UNITS[name]}", ylabel="Magnitude, dB")
+    axes.set(xlabel=f"{name.capitalize()}, {unit_of(name)}", ylabel="Magnitude, dB")
     axes.set(xlim=places[[0, -1]], ylim=(floor, top + 5))
     axes.grid(alpha=0.25)
     axes.legend()

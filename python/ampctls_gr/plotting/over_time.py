@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from ..foundation.colours import track_colour
 from ..foundation.storage import FileError, check_writable
 from ..models.base import Fields
-from ..recordings.result_logs import UNITS, quantities_of
+from ..models.description import unit_of
+from ..recordings.result_logs import quantities_of
 
 _NAMED_TRACKS = 10  # the longest
 _PICTURES = (
@@ -79,7 +80,7 @@ class Track:
             else:
                 dots = axes.scatter(when, value, size, snr_db, cmap="viridis_r")
                 figure.colorbar(dots, ax=axes, label="SNR, dB")
-            axes.set_ylabel(f"{quantity.capitalize()}, {UNITS.get(quantity, '')}")
+            axes.set_ylabel(f"{quantity.capitalize()}, {unit_of(quantity)}")
             axes.ticklabel_format(axis="y", style="plain", useOffset=False)
             axes.grid(alpha=0.25)
         panels[-1].set_xlabel("Time in the recording, s" if self._timed else "Snapshot")

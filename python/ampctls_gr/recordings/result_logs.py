@@ -10,45 +10,29 @@ import re
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from ..estimation.doubts import Doubt, doubts_of
-from ..estimation.results import ENVELOPE_UNITS, details_of, with_error
+from ..estimation.diagnostics import Diagnostic, diagnostics_of
+from ..estimation.results import details_of, with_error
 from ..foundation import storage
 from ..foundation.storage import FileError, printable
 from ..models.base import Fields
+from ..models.description import unit_of
+from ..models.fields import TABLE, field_of, names_of, with_role
 from .recording import Recording
 from .sample_file import SampleType
 from .sigmf_writer import declare_extension, global_fields
 
 Record = dict[str, Any]
 
-VERSION = 2
-# Readers may go by position, so what a version adds to a CSV comes after all older columns.
-_ADDED_COLUMNS = (
-    "misfit",
-    "drift",
-    "drift_std",
-    "decay",
-    "decay_std",
-    "dead_channel",
-    "bearing",
-    "bearing_std",
-    "time",
-)
-UNITS = {
-    "frequency": "Hz",
-    "angle": "°",
-    "azimuth": "°",
-    "elevation": "°",
-    "bearing": "°",
-    "range": "m",
-    "delay": "s",
-    "velocity": "m/s",
-}
+VERSION = 2  # the table of fields says what each version added
+UNITS = {field.name: field.unit for field in with_role("quantity")}
+_NO_QUANTITIES = frozenset(names_of("detail", "component"))
+_ANNOTATED = [field.name for field in TABLE if field.annotated]
 _BY_SUFFIX = {
     ".jsonl": "json",
     ".json": "json",
@@ -70,8 +54,7 @@ def records_of(fields: Fields) -> Iterator[Record]:
 
 def quantities_of(record: Record | Fields) -> list[str]:
     """The names of those that place a component."""
-    others = "p", "q", *ENVELOPE_UNITS
-    return [name for name in record if f"{name}_std" in record and name not in others]
+    return [name for name in record if f"{name}_std" in record and name not in _NO_QUANTITIES]
 
 
 def _strict(value: Any) -> Any:
@@ -123,6 +106,19 @@ class JsonLines(ResultLog):
         self.file.write(json.dumps(plain, allow_nan=False) + "\n")
 
 
+@lru_cache(maxsize=16)
+def _in_version_order(*columns: str) -> list[str]:
+    """Readers may go by position, so what a version adds comes after all older columns."""
+
+    def place(name: str) -> tuple[int, int, bool]:
+        field = field_of(name)
+        if field is None or field.since == 1:
+            return 1, 0, False
+        return field.since, TABLE.index(field), name == f"{field.name}_std"
+
+    return sorted(columns, key=place)
+
+
 class Csv(ResultLog):
     """One row per component; a snapshot without any still has a row."""
 
@@ -135,12 +131,7 @@ class Csv(ResultLog):
         if "file" in cells:
             cells["file"] = spreadsheet_safe(cells["file"])
         own = [name for name in record if name not in cells and name != "amplitude"]
-        first = [*cells, "component", *own, "phase", "version"]
-        added = [name for name in _ADDED_COLUMNS if name in record or name in cells]
-        added += [
-            n for n in own if n == "track" or n.startswith("smoothed_") or n.endswith("_rate")
-        ]
-        columns = [name for name in first if name not in added] + added
+        columns = _in_version_order(*cells, "component", *own, "phase", "version")
         if self._table is None:
             self._table = csv.DictWriter(self.file, columns, lineterminator="\n")
             self._table.writeheader()
@@ -160,12 +151,12 @@ class Table(ResultLog):
     def __init__(self, file: IO[str]) -> None:
         super().__init__(file)
         self._heading = ""
-        self._advised: set[Doubt] = set()
+        self._advised: set[Diagnostic] = set()
 
     def write(self, record: Record) -> None:
         names = quantities_of(record)
-        units = UNITS | {"delay": "ns"}
-        titles = [f"{name}, {units[name]}" if name in units else name for name in names]
+        units = ["ns" if name == "delay" else unit_of(name) for name in names]
+        titles = [f"{name}, {unit}" if unit else name for name, unit in zip(names, units)]
         time = [f"{record['time']:.9g}"] if "time" in record else []
         labels = ["snapshot", "offset", *titles, "magnitude", "SNR, dB"]
         heading = self._line(labels, ["time, s"] * len(time) + ["track"] * ("track" in record))
@@ -173,29 +164,29 @@ class Table(ResultLog):
         if heading != self._heading:
             self.file.write("\n" * bool(self._heading) + heading)
             self._heading = heading
-        start, doubts = [str(record["index"]), str(record["offset"])], self._doubts(record)
+        start, flagged = [str(record["index"]), str(record["offset"])], self._flagged(record)
         if not record["count"]:
             remark = "nothing found" if record["valid"] else "invalid samples"
             self.file.write(
                 self._line(
                     [*start, remark, *[""] * (len(names) + 1)],
                     time + [""] * ("track" in record),
-                    doubts,
+                    flagged,
                 )
             )
         for k, part in enumerate(_components(record)):
             values = [_shown(part, name) for name in names]
             sizes = [f"{part['magnitude']:.4g}", f"{part['snr_db']:.1f}"]
             track = [str(part["track"]).replace("-1", "-")] if "track" in part else []
-            remarks = [*details_of(record, k), *doubts]
+            remarks = [*details_of(record, k), *flagged]
             self.file.write(self._line([*start, *values, *sizes], time + track, remarks))
-            start, doubts, time = ["", ""], [], [""] * len(time)
+            start, flagged, time = ["", ""], [], [""] * len(time)
 
-    def _doubts(self, record: Record) -> list[str]:
+    def _flagged(self, record: Record) -> list[str]:
         """Each comes with its remedy the first time."""
-        doubts = doubts_of(record)
-        texts = [d.name if d in self._advised else f"{d.name} ({d.remedy})" for d in doubts]
-        self._advised.update(doubts)
+        flagged = diagnostics_of(record)
+        texts = [d.name if d in self._advised else f"{d.name} ({d.remedy})" for d in flagged]
+        self._advised.update(flagged)
         return texts
 
     @staticmethod
@@ -232,7 +223,7 @@ class SigmfAnnotations(ResultLog):
             self._add(self._earlier.popleft())
         for part in _components(record):
             label = ", ".join(
-                f"{with_error(part[name], part[f'{name}_std'])} {UNITS.get(name, '')}"
+                f"{with_error(part[name], part[f'{name}_std'])} {unit_of(name)}"
                 for name in quantities_of(record)
             )
             note = {"core:sample_start": start, "core:label": label, "core:generator": "gr-ampctls"}
@@ -243,8 +234,8 @@ class SigmfAnnotations(ResultLog):
                 note["core:freq_lower_edge"] = part["frequency"] - margin
                 note["core:freq_upper_edge"] = part["frequency"] + margin
             del part["amplitude"]
-            part["misfit"] = record.get("misfit", False)
-            part |= {name: record[name] for name in record.keys() & {"time"}}
+            part["misfit"] = False  # other programs' estimates may lack it
+            part |= {name: record[name] for name in _ANNOTATED if name in record}
             self._add(note | {f"ampctls:{name}": _strict(value) for name, value in part.items()})
 
     def _add(self, note: dict[str, Any]) -> None:

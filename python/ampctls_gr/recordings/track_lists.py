@@ -6,7 +6,8 @@ import math
 from typing import IO, Any
 
 from ..foundation.storage import printable
-from .result_logs import UNITS, spreadsheet_safe
+from ..models.description import unit_of
+from .result_logs import spreadsheet_safe
 
 VERSION = 1
 _TITLES = {"first_time": "first, s", "last_time": "last, s", "snr_db": "SNR, dB"}
@@ -33,8 +34,8 @@ def write_tracks(file: IO[str], kind: str, rows: list[dict[str, Any]]) -> None:
 
 def _title(name: str) -> str:
     quantity = name.removesuffix("_rate")
-    if quantity in UNITS:
-        return f"{name}, {UNITS[name]}" if name == quantity else f"rate, {UNITS[quantity]} per s"
+    if name not in _TITLES and (unit := unit_of(quantity)):
+        return f"{name}, {unit}" if name == quantity else f"rate, {unit} per s"
     return _TITLES.get(name, name)
 
 

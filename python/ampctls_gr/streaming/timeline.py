@@ -51,7 +51,7 @@ class Timeline:
         self.sample_rate = sample_rate
         self.jitters = False
         self._takes_back = takes_back
-        self._doubtful_gap = 0
+        self._unconfirmed_gap = 0
         self.slip = 0.0  # samples by which the gaps were longer than their whole numbers
         self._slip_before = 0.0
         self._anchors: deque[Anchor] = deque(maxlen=_REMEMBERED)
@@ -124,7 +124,7 @@ class Timeline:
             elif missing:
                 self._slip_before = self.slip
                 self.slip += 0 if self.jitters else late - missing
-        self._doubtful_gap = max(missing, 0)
+        self._unconfirmed_gap = max(missing, 0)
         while missing < 0 and self._anchors and self._anchors[-1][0] > position + missing:
             self._anchors.pop()
         self._anchor(position + missing, time)
@@ -138,7 +138,7 @@ class Timeline:
         is_whole = abs(late - round(late)) <= max(_WHOLE_SAMPLE, _STAMP_SECONDS * rate)
         if abs(late) < _MOST_JITTER and (late < 0 or not is_whole):
             self.jitters = True
-        gap = self._doubtful_gap
+        gap = self._unconfirmed_gap
         if self._takes_back and gap and late <= -gap / 2 and abs(late + gap) < _MOST_JITTER:
             return -gap
         return 0 if self.jitters and late < _MOST_JITTER else max(round(late), 0)

@@ -16,6 +16,9 @@ MOVED = {
         **{name: f"system.{name}" for name in ("gnuradio_advice", "installation")},
         **{f"blocks.{name}": f"blocks.plumbing.{name}" for name in _PLUMBING},
         **{f"recordings.{name}": f"recordings.readers.{name}" for name in _READERS},
+        "estimation.doubts": "system.old_names",
+        "estimation.solver": "system.old_names",
+        "blocks.plumbing.courier": "blocks.plumbing.sender",
         "recordings.sigmf_reader": "recordings.readers.sigmf",
         **{
             f"cli.replay_{name}": f"playback.{name}" for name in ("arrays", "parts", "run", "setup")

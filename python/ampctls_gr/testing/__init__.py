@@ -15,11 +15,12 @@ import numpy as np
 
 from ..cli.arguments import Parser
 from ..cli.replay_flags import add_arguments, recordings_of, settings_of
-from ..estimation.results import ENVELOPE_UNITS
 from ..foundation.storage import PathLike, write_atomically
+from ..models.fields import with_role
 from ..playback.run import play
 from ..playback.setup import prepare
 from ..recordings.result_logs import (
+    VERSION,
     JsonLines,
     Record,
     quantities_of,
@@ -45,11 +46,12 @@ def assert_replay_matches(
     stored standard error, or by a tolerance given in its unit, such as `frequency=0.5`.
     With AMPCTLS_UPDATE=1 in the environment, `expected` is written instead. A log of version 1
     is compared under the model that made it: steady tones and ideal arrays, in white noise.
+    Where a log of an older version differs, the error says how to refresh it.
     """
     __tracebackhide__ = True
     updating = os.environ.get("AMPCTLS_UPDATE") == "1"
     known = Path(expected).exists() and not updating
-    stored, version = read_versioned_results(expected) if known else ([], None)
+    stored, version = read_versioned_results(expected) if known else ([], VERSION)
     model = _VERSION_1_MODEL if version == 1 else ()
     log = _replayed([*model, capture, *flags], timeout)
     if updating:
@@ -57,13 +59,28 @@ def assert_replay_matches(
     if not known:
         raise AssertionError(f"{expected} does not exist; run once with AMPCTLS_UPDATE=1")
     found = list(map(json.loads, log.splitlines()))
+    advice = _advice(version, stored)
     if len(found) != len(stored):
-        raise AssertionError(f"{len(found)} snapshots, where {expected} has {len(stored)}")
+        raise AssertionError(f"{len(found)} snapshots, where {expected} has {len(stored)}{advice}")
     for name in tolerances.keys() - stored[0].keys():
         raise ValueError(f"these results have no {name!r} to give a tolerance for")
     for new, old in zip(found, stored):
         if difference := _difference(new, old, standard_errors, tolerances):
-            raise AssertionError(f"snapshot {old['index']} differs from {expected}: {difference}")
+            raise AssertionError(
+                f"snapshot {old['index']} differs from {expected}: {difference}{advice}"
+            )
+
+
+def _advice(version: int, stored: list[Record]) -> str:
+    if version == VERSION:
+        return ""
+    cause = "an older release may have made other estimates"
+    if "frequency" in stored[0] and "bandwidth" not in stored[0]:
+        cause = "wrong results for tones have been corrected since then"
+    return (
+        f"\nThe log has version {version} and this release writes version {VERSION}; {cause}. "
+        "If the new results are right, refresh the log by running once with AMPCTLS_UPDATE=1."
+    )
 
 
 def _replayed(arguments: list[object], timeout: float) -> str:
@@ -100,7 +117,8 @@ def _difference(
     for name in _EXACT:
         if new[name] != old[name]:
             return f"{name} is {new[name]}, not {old[name]}"
-    names = [*quantities_of(old), *(name for name in ENVELOPE_UNITS if name in old)]
+    details = (field.name for field in with_role("detail") if field.std)
+    names = [*quantities_of(old), *(name for name in details if name in old)]
     names += tolerances.keys() - set(names)
     if not new.keys() >= set(names):
         return f"it has {', '.join(quantities_of(new))}, not {', '.join(quantities_of(old))}"

@@ -128,8 +128,10 @@ class Block(gr.basic_block):
     def report(self, event: str, **details: Any) -> None:
         self.message_port_pub(keys.STATUS, pmts.dictionary(event=event, **details))
 
-    def is_heard(self, port: Any) -> bool:
+    def has_subscribers(self, port: Any) -> bool:
         return not pmt.is_null(self.message_subscribers(port))
+
+    is_heard = has_subscribers  # its released name
 
     def ask_for_long_inputs(self) -> None:
         """The scheduler sizes an input's buffer by the rate of the block that reads it."""

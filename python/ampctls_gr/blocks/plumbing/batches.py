@@ -7,13 +7,14 @@ import numpy as np
 import pmt
 
 from ...models.base import Fields
+from ...models.fields import names_of
 from . import keys, pmts
 
 # PMT's codes, for the kinds of vector that `pmt.to_python` reads.
 _CODES = {"u1": 0, ">i4": 5, ">f8": 9, ">c16": 11}
 _STORED_AS = {"b": "u1", "i": ">i4", "f": ">f8", "c": ">c16"}
 _WIDE = "index", "offset"  # too large for 32 bits, and exact in a double
-_PER_SNAPSHOT = *_WIDE, "time", "count", "dead_channel", "noise_power", "residual_power"
+_PER_SNAPSHOT = names_of("label", "snapshot", "flag")
 
 
 def _entry(name: str, values: np.ndarray) -> bytes:

@@ -11,11 +11,17 @@ from typing import Any, cast
 import numpy as np
 import pmt
 
-from ...estimation.results import SNAPSHOT_FIELDS
+from ...models.fields import names_of, with_role
 from . import pmts
 
-_SHARED = "max_count_reached", "valid", "converged", "misfit", "count"  # the one wide field last
-_ENVELOPE = "drift", "drift_std", "decay", "decay_std"
+_SHARED = *names_of("flag"), "count"  # the one wide field last
+_USUALLY_ZERO, _USUALLY_ALIKE = (
+    [name for field in with_role("detail") if field.steady == steady for name in field.names]
+    for steady in ("zero", "middle")
+)
+_FEWEST_ALIKE = 8  # messages; for fewer, a tail of their own costs more than it saves
+# Other programs may build estimates as the first release defined them.
+_REQUIRED = {field.name for field in with_role("snapshot", "flag") if field.since == 1}
 _ENTRY, _END = b"\x09\x07\x02", b"\x06"
 _TIME = np.dtype([("", "V6"), ("seconds", ">u8"), ("", "V1"), ("fraction", ">f8")])
 _TIME_TEMPLATE = b"\x0c\0\0\0\x02\x0b" + bytes(8) + b"\x04" + bytes(8)
@@ -55,29 +61,33 @@ def _template(layout: _Layout) -> tuple[bytes, np.dtype]:
 
 
 @lru_cache(maxsize=1024)
-def _tail(zeros: tuple[str, ...], *entries: tuple[str, int]) -> Any:
+def _tail(vectors: tuple[tuple[str, float], ...], *entries: tuple[str, int]) -> Any:
     """A PMT dict is a linked list, so many can end in the same entries."""
-    blank = pmt.make_f64vector(dict(entries)["count"], 0.0)
-    return pmts.dictionary(**dict(entries), **dict.fromkeys(reversed(zeros), blank))
+    count = dict(entries)["count"]
+    filled = {name: pmt.make_f64vector(count, value) for name, value in reversed(vectors)}
+    return pmts.dictionary(**dict(entries), **filled)
 
 
 def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
     """`fields` are a batch's, with `index`, `offset` and perhaps `rx_time`."""
     shared_names = [name for name in _SHARED if name in fields]
     kinds = sum(fields[name] * 2 ** (bit + 1) for bit, name in enumerate(shared_names))
-    # Most tones are steady, and their four vectors of zeros are shared too.
-    envelope = tuple(name for name in _ENVELOPE if name in fields)
-    kinds += np.any([abs(fields[name]) > 0 for name in envelope], axis=(0, 2)) if envelope else 1
+    # Most tones are steady, and their vectors of zeros are shared too.
+    details = [name for name in _USUALLY_ZERO if name in fields]
+    kinds += np.any([abs(fields[name]) > 0 for name in details], axis=(0, 2)) if details else 1
     messages: list[Any] = [None] * len(fields["count"])
     for kind in np.unique(kinds):
         rows = np.flatnonzero(kinds == kind)
         shared = {name: fields[name][rows[0]].item() for name in shared_names}
-        zeros = () if kind % 2 else envelope
+        vectors = {} if kind % 2 else dict.fromkeys(details, 0.0)
         group = {
             name: values[rows] if values.ndim == 1 else values[rows, : shared["count"]]
             for name, values in fields.items()
-            if name not in shared and name not in zeros
+            if name not in shared and name not in vectors
         }
+        for name in _USUALLY_ALIKE if len(rows) >= _FEWEST_ALIKE and shared["count"] else ():
+            if name in group and (group[name] == group[name][0, 0]).all():
+                vectors[name] = float(group.pop(name)[0, 0])
         blank, record = _template(tuple((n, v.dtype.kind, v.shape[1:]) for n, v in group.items()))
         content = bytearray(blank * len(rows))
         records = np.frombuffer(content, record)
@@ -90,7 +100,7 @@ def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
             else:
                 records[name] = values
         batch = pmt.deserialize_str(b"\x08" + struct.pack(">I", len(rows)) + bytes(content))
-        tail, last = _tail(zeros, *shared.items()), len(group) - 1
+        tail, last = _tail(tuple(vectors.items()), *shared.items()), len(group) - 1
         for place, row in enumerate(cast(list[int], rows.tolist())):
             messages[row] = message = pmt.vector_ref(batch, place)
             pmt.set_cdr(pmt.nthcdr(last, message), tail)
@@ -113,7 +123,6 @@ def from_message(message: Any) -> dict[str, Any]:
             content[name] = np.array(pmt.c64vector_elements(value), complex)
         else:
             content[name] = pmt.to_python(value)
-    # Other programs may build estimates as the first release defined them.
-    if not content.keys() >= set(SNAPSHOT_FIELDS) - {"misfit"}:
+    if not content.keys() >= _REQUIRED:
         raise ValueError(f"expected an estimate, not a dict of {', '.join(content)}")
     return content

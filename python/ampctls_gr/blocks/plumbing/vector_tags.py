@@ -82,7 +82,7 @@ class VectorTags:
 
     def __init__(self, vector_length: int) -> None:
         self._run = Run(0, 0, 0, vector_length)
-        self._next_item = self._accounted = 0
+        self._next_item = self._received = 0
         self._tuning: Tuning = {}
         self._last_tagged: Tuning = {}
         self._code: np.ndarray | None = None
@@ -98,9 +98,9 @@ class VectorTags:
     def lost_in_restart(self, block: Block, count: int) -> int:
         """How many vectors the collector had sent that a restart took out of the buffer."""
         tags = block.get_tags_in_window(0, 0, 1, keys.SENT)
-        sent = pmt.to_uint64(tags[-1].value) if tags else self._accounted
-        lost = max(sent - self._accounted, 0) if block.starts > 1 else 0
-        self._accounted = sent + count
+        sent = pmt.to_uint64(tags[-1].value) if tags else self._received
+        lost = max(sent - self._received, 0) if block.starts > 1 else 0
+        self._received = sent + count
         return lost
 
     def tunings(self, block: Block, count: int) -> dict[int, Tuning]:
@@ -126,7 +126,7 @@ class VectorTags:
         runs = [self._run, *(Run.of_tag(tag.offset, tag.value) for tag in stamps)]
         if not runs[-1].from_collector:
             # A stock block made the vectors, and moved the stream's own tags onto them.
-            rate = tuning.get("sample_rate") or getattr(model, "sample_rate", None)
+            rate = tuning.get("sample_rate") or model.tuning.get("sample_rate")
             period = self._run.hop / rate if rate else None
             if period != self._run.period:
                 run = self._run.from_item(first, period=period)

@@ -4,18 +4,17 @@ from typing import Any, cast
 
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ...estimation.doubts import doubts_of
-from ...estimation.results import ENVELOPE_UNITS, with_error
+from ...estimation.diagnostics import diagnostics_of
+from ...estimation.results import detail_text, with_error
 from ...estimation.spectra import Spectrum
 from ...foundation.colours import track_colour
 from ...models import Model
+from ...models.fields import SHOWN_DETAILS, Field
 from ...recordings.result_logs import Record
 from .history import HistoryPlot
 from .plots import BearingPlot, EmitterPlot, MapPlot, Plot, TonePlot
 
 _PLOTS: dict[str, type[Plot]] = {
-    "frequency": TonePlot,
-    "echoes": TonePlot,
     "angle": BearingPlot,
     "azimuth": BearingPlot,
     "range": MapPlot,
@@ -42,7 +41,7 @@ class Board(QtWidgets.QWidget):
         self.remark = QtWidgets.QLabel("Waiting for estimates")
         self.remark.setWordWrap(True)
         self.remark.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
-        # A fixed height keeps the plot from jumping as doubts come and go.
+        # A fixed height keeps the plot from jumping as diagnostics come and go.
         self.remark.setFixedHeight(_REMARK_LINES * self.remark.fontMetrics().lineSpacing())
         self.calibration = QtWidgets.QLabel()
         self.calibration.setWordWrap(True)
@@ -81,7 +80,7 @@ class Board(QtWidgets.QWidget):
     def draw(self, found: Record, backdrop: Spectrum, model: Model) -> None:
         quantity = model.picture
         if quantity != self._quantity:
-            plot = _PLOTS[quantity](self._title, self._trail_seconds)
+            plot = _PLOTS.get(quantity, TonePlot)(self._title, self._trail_seconds)
             self._plots.replaceWidget(self.plot, plot)
             self.plot.setParent(None)
             self._quantity, self.plot = quantity, plot
@@ -89,11 +88,11 @@ class Board(QtWidgets.QWidget):
         self.plot.draw(found, backdrop)
         if "track" in found:
             self._draw_tracks(found)
-        envelope = {name: unit for name, unit in ENVELOPE_UNITS.items() if name in found}
-        self._fill_table(found, model.shown_units, envelope)
+        details = [field for field in SHOWN_DETAILS if field.name in found]
+        self._fill_table(found, model.shown_units, details)
         state = f"{found['count']} found, noise power {found['noise_power']:.3g}"
         lines = [f"Snapshot {found['index']}: {state if found['valid'] else 'NaN or Inf'}"]
-        lines += [f"{doubt.name}: {doubt.remedy}" for doubt in doubts_of(found)]
+        lines += [f"{flagged.name}: {flagged.remedy}" for flagged in diagnostics_of(found)]
         self.show_remark("\n".join(lines))
 
     def _draw_tracks(self, found: Record) -> None:
@@ -105,13 +104,13 @@ class Board(QtWidgets.QWidget):
         if found["count"]:
             self.plot.markers.setBrush([track_colour(number) for number in found["track"]])
 
-    def _fill_table(self, found: Record, units: dict[str, str], envelope: dict[str, str]) -> None:
+    def _fill_table(self, found: Record, units: dict[str, str], details: list[Field]) -> None:
         titles = [
             *(f"{name.capitalize()}, {unit}" for name, unit in units.items()),
             "Magnitude",
             "SNR, dB",
             *["Width, Hz"] * ("bandwidth" in found),
-            *(f"{name.capitalize()}, {unit}" for name, unit in envelope.items()),
+            *(f"{field.name.capitalize()}, {field.unit}" for field in details),
         ]
         titles += ["Track"] * ("track" in found)
         self.table.setColumnCount(len(titles))
@@ -126,10 +125,7 @@ class Board(QtWidgets.QWidget):
             cells = [with_error(found[name][k], found[f"{name}_std"][k]) for name in units]
             cells += [f"{found['magnitude'][k]:.3g}", f"{found['snr_db'][k]:.1f}"]
             cells += [f"{found[name][k]:.0f}" for name in found.keys() & {"bandwidth"}]
-            cells += [
-                with_error(found[name][k], found[f"{name}_std"][k]) if found[name][k] else ""
-                for name in envelope
-            ]
+            cells += [detail_text(found, field, k) for field in details]
             number = found["track"][k] if "track" in found else None
             cells += [] if number is None else [str(number) if number >= 0 else ""]
             for column, text in enumerate(cells):

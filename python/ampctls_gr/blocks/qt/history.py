@@ -6,7 +6,8 @@ import numpy as np
 
 from ...estimation.tracking.summary import tracked_names
 from ...foundation.colours import track_colour
-from ...recordings.result_logs import UNITS, Record
+from ...models.description import unit_of
+from ...recordings.result_logs import Record
 from .plots import Plot, pg
 
 _REMEMBERED = 300  # frames
@@ -32,7 +33,7 @@ class HistoryPlot(Plot):
             label = (
                 f"Offset from {self._origin / 1e6:.10g} MHz" if self._origin else name.capitalize()
             )
-            self.canvas.setLabel("left", f"{label} ({UNITS[name]})")
+            self.canvas.setLabel("left", f"{label} ({unit_of(name)})")
             self.canvas.setLabel("bottom", "Time (s)" if "time" in found else "Snapshot")
         self._frames.append((found["time" if "time" in found else "index"], values))
         present = {number for _, own in self._frames for number in own}

@@ -11,7 +11,8 @@ from PyQt5 import QtCore  # before pyqtgraph, which then takes the same Qt as GN
 import pyqtgraph as pg
 
 from ...estimation.spectra import Spectrum
-from ...recordings.result_logs import UNITS, Record
+from ...models.description import unit_of
+from ...recordings.result_logs import Record
 
 _ESTIMATE, _BACKDROP, _INK, _FAINT = (213, 94, 0), (0, 114, 178), "#333333", "#cccccc"
 _PATTERN_DB, _MAP_DB, _SPECTRUM_DB = 30, 15, 70
@@ -96,7 +97,7 @@ class TonePlot(Plot):
         )
         if self.frame_changed(hertz[0], hertz[-1]):
             name = f"Offset from {origin / 1e6:.10g} MHz" if origin else quantity.capitalize()
-            self.canvas.setLabel("bottom", name, units=UNITS[quantity])
+            self.canvas.setLabel("bottom", name, units=unit_of(quantity))
             self.show_range(self.canvas, 0, hertz[0] - origin, hertz[-1] - origin)
         top = max([backdrop.decibels.max(), *levels])
         if not self._top - 25 < top < self._top:

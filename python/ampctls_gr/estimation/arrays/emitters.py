@@ -5,7 +5,6 @@ channels' coherence, whatever the shape of the floor. Each stretch of coherent b
 directions, and stretches that touch and share a direction are one emitter.
 """
 
-import copy
 import itertools
 import math
 from dataclasses import dataclass, replace
@@ -18,6 +17,7 @@ import scipy.special
 
 from ...models import Emitters, Model
 from ...models.base import Fields
+from ...models.frozen import variant
 from .. import fast, interruption
 from ..options import Options
 from . import directions, samples
@@ -40,6 +40,7 @@ class _Piece(NamedTuple):
     first: int
     last: int  # the bin after it
     spectra: np.ndarray  # (bins, M, M)
+    sides: int  # 2 for real samples, whose spectra have been doubled
 
 
 @dataclass
@@ -63,23 +64,23 @@ def solve(
     """As `fast.solve`, with `dead` and the fields that place a signal in the spectrum."""
     if covariance_of or rows.shape[2] < FEWEST_SAMPLES:
         raise ValueError(f"emitters need at least {FEWEST_SAMPLES} samples from each antenna")
-    if options.count or options.noise_power:
-        raise ValueError("emitters are counted, and their noise measured; use max_count")
+    if options.count:
+        raise ValueError("emitters are counted; use max_count")
     total, width = len(rows), options.width
     fits = directions.blank(model, total, width)
     for name in ("frequency", "frequency_std", "bandwidth", "power"):
         fits[name] = np.full((total, width), np.nan)
     fits |= {"noise_power": np.full(total, np.nan), "residual_power": np.full(total, np.nan)}
     fits |= {"valid": np.zeros(total, bool), "dead": np.zeros(rows.shape[:2], bool)}
-    survey = _Survey(cast(Emitters, model), options, phase, rows.shape[2])
-    pieces = [survey.pieces(fits, row, values) for row, values in enumerate(rows)]
+    detector = _Detector(cast(Emitters, model), options, phase, rows.shape[2])
+    pieces = [detector.pieces(fits, row, values) for row, values in enumerate(rows)]
     if any(pieces):
-        found = survey.directions([piece for own in pieces for piece in own], threads)
+        found = detector.directions([piece for own in pieces for piece in own], threads)
         ends = accumulate(map(len, pieces))
         for row, (own, end) in enumerate(zip(pieces, ends)):
             if own:
                 part = {name: values[end - len(own) : end] for name, values in found.items()}
-                survey.report(fits, row, own, part)
+                detector.report(fits, row, own, part)
     fits["converged"] &= fits["valid"]
     fits["magnitude"] = np.sqrt(fits["power"])
     fits["amplitude"] = (fits["magnitude"] * (1 + 0j))[..., None]
@@ -88,7 +89,7 @@ def solve(
     return fits
 
 
-class _Survey:
+class _Detector:
     def __init__(self, model: Emitters, options: Options, phase: np.ndarray, length: int) -> None:
         self._model, self._options, self._phase = model, options, phase
         size = int(np.clip(2 ** np.floor(np.log2(length / _FRAMES)), 16, _MOST_BINS))
@@ -119,9 +120,11 @@ class _Survey:
         for first, last in edges:
             quiet[first:last] = False
         noise = np.median(levels[quiet]) if quiet.any() else levels.min()
-        fits["noise_power"][row] = fits["residual_power"][row] = noise
+        fits["noise_power"][row] = self._options.noise_power or noise
+        fits["residual_power"][row] = noise
         # A real signal has half of its power at negative frequencies.
-        return [_Piece(first, last, spectra[first:last] * (1 + real)) for first, last in edges]
+        sides = 1 + real
+        return [_Piece(first, last, spectra[first:last] * sides, sides) for first, last in edges]
 
     def _edges(self, spectra: np.ndarray, lowest: int, highest: int) -> list[tuple[int, int]]:
         channels, end = spectra.shape[1], highest + 1
@@ -142,8 +145,7 @@ class _Survey:
 
     def directions(self, pieces: list[_Piece], threads: int) -> Fields:
         """With `unmixing`, the weights that pass each direction of a piece and null its others."""
-        array = copy.copy(self._model.array)
-        array.phase = self._phase
+        array = variant(self._model.array, phase=self._phase)
         first, last = np.array([piece[:2] for piece in pieces]).T
         covariances = np.array([piece.spectra.sum(axis=0) for piece in pieces])
         covariances /= (last - first)[:, None, None]
@@ -155,7 +157,12 @@ class _Survey:
             max_count=min(self._options.max_count, len(self._phase) - 1),
             false_alarm=max(self._options.false_alarm / _USUAL_PIECES, 1e-15),
         )
-        found = directions.solve(model, options, covariances, snapshots, phase, threads)
+        # A stated noise power is that of the spectra before any doubling.
+        sides = np.array([piece.sides if options.noise_power else 1 for piece in pieces])
+        found = directions.solve(
+            model, options, covariances / sides[:, None, None], snapshots, phase, threads
+        )
+        found["noise_power"] *= sides
         unmixing = directions.add_sizes(found, covariances, phase)
         return found | {"unmixing": unmixing}
 

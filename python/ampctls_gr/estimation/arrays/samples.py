@@ -21,7 +21,7 @@ _CAUTION = 0.85
 class Bins(NamedTuple):
     values: np.ndarray  # (N, M, B); their mean square is the band's power
     hertz: np.ndarray  # of each
-    worth: float  # the independent snapshots in one bin
+    looks_each: float  # the independent snapshots in one bin
 
 
 @lru_cache(maxsize=8)

@@ -1,6 +1,5 @@
 """Directions at an array: the native fit where the array is ideal, and otherwise the subspace's."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
@@ -9,6 +8,7 @@ import numpy as np
 
 from ...models import AntennaArray, Model
 from ...models.base import Fields
+from ...models.frozen import variant
 from .. import fast
 from ..options import Options
 from . import directions, samples, wideband
@@ -187,27 +187,29 @@ def _with_amplitudes(
 def _solve_band(array: AntennaArray, options: Options, rows: np.ndarray, threads: int) -> Fields:
     kept = options.kept_samples(array.length)
     if kept is not None:
-        array = copy.copy(array)
-        array.phase = array.phase[kept]
+        array = variant(array, phase=array.phase[kept])
     assert options.band is not None
     samples.in_band(rows.shape[2], options.band, options.sample_rate or 1, options.center_freq or 0)
 
     def solve_usable(usable: np.ndarray) -> Fields:
         bins, series = samples.bins_of(usable, options)
         covariance = samples.covariance_of(bins.values)
+        own = options
+        if options.noise_power:
+            # The band holds its share of the noise, and real samples have been doubled.
+            gain = len(bins.hertz) / usable.shape[2] * (1 if usable.imag.any() else 4)
+            own = replace(options, noise_power=options.noise_power * gain)
         stretches = stretch(array, bins.hertz, options.center_freq or 0)
         model, phase = steered(array, stretches.mean(keepdims=True))
         phase, channels = phase.reshape(array.phase.shape), usable.shape[1]
-        snapshots = len(stretches) * bins.worth
+        snapshots = len(stretches) * bins.looks_each
         if wideband.slice_count(stretches, channels) > 1:
-            fits = wideband.solve(array, options, bins, stretches)
+            fits = wideband.solve(array, own, bins, stretches)
         elif _shows_rank(channels, snapshots):
             share = samples.independent_share(bins.values, covariance, in_time=False)
-            return _solve_many(
-                model, options, covariance, snapshots * share, phase, threads, series
-            )
+            return _solve_many(model, own, covariance, snapshots * share, phase, threads, series)
         else:
-            fits = _solve_few(model, options, covariance, phase, threads, max(int(snapshots), 1))
+            fits = _solve_few(model, own, covariance, phase, threads, max(int(snapshots), 1))
         return _with_amplitudes(fits, covariance, phase, series)
 
     return _on_usable_rows(array, options, rows, solve_usable, rows.shape[2])

@@ -1,11 +1,11 @@
 """An array as a signal off its tuning sees it."""
 
-import copy
 from dataclasses import replace
 
 import numpy as np
 
 from ...models import AntennaArray
+from ...models.frozen import variant
 
 
 def stretch(array: AntennaArray, hertz: np.ndarray, center_freq: float) -> np.ndarray:
@@ -23,6 +23,5 @@ def steered(
     """The model to solve with, and a phase matrix for each stretch."""
     if np.all(stretches == 1) and not always:
         return array, array.phase
-    model = copy.copy(array)
-    model.domain = replace(array.domain, periodic=False)
+    model = variant(array, domain=replace(array.domain, periodic=False))
     return model, array.phase * stretches[:, None, None]

@@ -46,16 +46,16 @@ def solve(array: AntennaArray, options: Options, bins: Bins, stretches: np.ndarr
     fits = directions.blank(array, total, options.width)
     fits |= {"noise_power": np.zeros(total), "dead": np.zeros((total, channels), bool)}
     for row, values in enumerate(bins.values):
-        found = _solve_cells(array, each, values, slices, stretches, bins.worth, _MOST_MOMENTS)
+        found = _solve_cells(array, each, values, slices, stretches, bins.looks_each, _MOST_MOMENTS)
         if not found["count"].any():  # a faint source needs all of the time
-            found = _solve_cells(array, each, values, slices, stretches, bins.worth, 1)
+            found = _solve_cells(array, each, values, slices, stretches, bins.looks_each, 1)
         fits["noise_power"][row] = found["noise_power"].mean()
-        heard = found["count"] > 0
-        fits["dead"][row] = 2 * found["dead"][heard].sum(axis=0) > heard.sum()
+        occupied = found["count"] > 0
+        fits["dead"][row] = 2 * found["dead"][occupied].sum(axis=0) > occupied.sum()
         for k, (position, covariance) in enumerate(_agreed(array, options, found)):
             fits["position"][row, k], fits["covariance"][row, k] = position, covariance
             fits["count"][row] = k + 1
-        fits["misfit"][row] = 2 * found["misfit"].sum() > heard.sum()
+        fits["misfit"][row] = 2 * found["misfit"].sum() > occupied.sum()
     return fits
 
 
@@ -65,7 +65,7 @@ def _solve_cells(
     values: np.ndarray,
     slices: list[np.ndarray],
     stretches: np.ndarray,
-    worth: float,
+    looks_each: float,
     most_moments: int,
 ) -> Fields:
     cells, sizes = [], []
@@ -75,7 +75,7 @@ def _solve_cells(
         sizes += [stretches[part].mean()] * moments
     model, phase = steered(array, np.array(sizes))
     covariances = np.array([covariance_of(cell) for cell in cells])
-    snapshots = np.array([cell.shape[1] * worth for cell in cells])
+    snapshots = np.array([cell.shape[1] * looks_each for cell in cells])
     return directions.solve(model, options, covariances, snapshots, phase)
 
 

@@ -73,7 +73,7 @@ class PhaseAtoms(Atoms):
 
 class OwnAtoms(Atoms):
     def __init__(self, dictionary: Dictionary, kept: np.ndarray | None) -> None:
-        super().__init__(dictionary.axes)
+        super().__init__(list(dictionary.axes))
         _check_size(len(self.grid) * dictionary.length)
         self._dictionary = dictionary
         self._kept = slice(None) if kept is None else kept

@@ -53,6 +53,20 @@ def _atoms_for(model: Model, options: Options, phase: np.ndarray) -> Atoms:
     return PhaseAtoms(phase, model.domain, sizes)
 
 
+def solve_batch(
+    model: Model,
+    options: Options,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    threads: int,
+    covariance_of: int | None,
+) -> Fields:
+    """As `fast.solve`. The published method fits no envelope, and does not test its residual."""
+    fits = solve_rows(model, options, rows, phase)
+    envelope = np.repeat(0 * fits["magnitude"][..., None], 4, axis=-1)
+    return fits | {"envelope": envelope, "misfit": np.zeros(len(rows), bool)}
+
+
 def solve_rows(model: Model, options: Options, rows: np.ndarray, phase: np.ndarray) -> Fields:
     """The same arrays as the native solver's."""
     if rows.shape[2] > 1 or model.fit_dc or model.domain.shape == "ring":

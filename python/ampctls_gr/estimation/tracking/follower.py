@@ -1,6 +1,5 @@
 """Adds tracks to batch after batch, and has a snapshot solved again where a track is missing."""
 
-import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -8,13 +7,12 @@ import numpy as np
 
 from ...models import Model
 from ...models.base import Fields
+from ...models.frozen import variant
 from .. import fast
 from ..options import Options
 from ..results import Estimate, EstimateBatch
 
-# Only a crowded radar gains from the start of a track that is not yet confirmed.
-_ASK_FROM_HITS = {"rsf": 1, "emitters": 2**31 - 1}
-_USUAL_ASK_FROM = 3
+_NEVER = 2**31 - 1
 _NOISE_CHANCE = 1e-3  # with the count given, that a component taken for a source is noise
 
 
@@ -41,7 +39,7 @@ class Follower:
         ask_from, firm_db = self._rules_for(model, options, snapshots)
         row = self._tracks.advance(found, times, 0, ask_from, firm_db)
         while row < len(times):
-            for name, values in solve_again(self._primed(model), row).fields.items():
+            for name, values in solve_again(self._with_starts(model), row).fields.items():
                 found[name][row] = values[0]
             row = self._tracks.advance(found, times, row, ask_from, firm_db)
 
@@ -52,11 +50,12 @@ class Follower:
         model: Model,
         options: Options,
         solve_again: Callable[[Model], Estimate],
+        snapshots: int = 1,
     ) -> dict[str, Any]:
-        """The same for the fields of one estimate, without the cost of a batch."""
-        rules = self._rules_for(model, options, 1)
+        """The same for the fields of one valid estimate, without the cost of a batch."""
+        rules = self._rules_for(model, options, snapshots)
         if not self._tracks.advance_one(found, time, *rules):
-            found = solve_again(self._primed(model)).fields
+            found = solve_again(self._with_starts(model)).fields
             self._tracks.advance_one(found, time, *rules)
         return found
 
@@ -65,16 +64,15 @@ class Follower:
         if model is not self._model:
             self._model = model
             self._tracks.set_axes(model.track_axes(), model.duration)
-        ask_from = _ASK_FROM_HITS.get(model.mode, _USUAL_ASK_FROM)
-        ask_from = 2**31 - 1 if options.method == "paper" else ask_from
+        ask_from = _NEVER if options.method == "paper" else model.hits_to_seek or _NEVER
         return ask_from, _firm_db(model, options, snapshots if model.gate_count == 1 else 1)
 
-    def _primed(self, model: Model) -> Model:
+    def _with_starts(self, model: Model) -> Model:
         predicted = dict(zip(self._names, map(np.array, self._tracks.predictions())))
         predicted |= dict.fromkeys(model.units.keys() - predicted, 0 * predicted[self._names[0]])
-        primed, places = copy.copy(model), model.locate(**predicted)
-        primed.starts = list(map(tuple, np.pad(places, [(0, 0), (0, 2 - places.shape[1])])))
-        return primed
+        places = model.locate(**predicted)
+        places = np.pad(places, [(0, 0), (0, 2 - places.shape[1])])
+        return variant(model, starts=list(map(tuple, places)))
 
 
 def _firm_db(model: Model, options: Options, snapshots: int) -> float:

@@ -1,4 +1,4 @@
-"""Reasons to doubt an estimate, and what to try about each."""
+"""What the flags of an estimate mean, and what to try about each."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -7,53 +7,53 @@ from typing import Any, NamedTuple
 import numpy as np
 
 
-class Doubt(NamedTuple):
+class Diagnostic(NamedTuple):
     name: str
     cause: str
     remedy: str
 
 
-_TONES_MISFIT = Doubt(
+_TONES_MISFIT = Diagnostic(
     "misfit",
     "a source is keyed or wanders, or the noise is not as assumed",
     "try a shorter snapshot, and leave noise, steady and the noise power at their defaults",
 )
-_ARRAY_MISFIT = Doubt(
+_ARRAY_MISFIT = Diagnostic(
     "misfit",
     "the array is uncalibrated or cabled in the wrong order, or the count is too low",
     "try calibrating the array, check the order of its cables, and state channel_error",
 )
-_SWEEP_MISFIT = Doubt(
+_SWEEP_MISFIT = Diagnostic(
     "misfit",
     "the line is dispersive, or has more echoes than were fitted",
     "try a higher max_count, or sweep a narrower band",
 )
-_MISFIT = Doubt(
+_MISFIT = Diagnostic(
     "misfit",
     "more is left than the noise explains",
     "try a higher count, and check the noise power and the calibration",
 )
-_FULL = Doubt(
+_FULL = Diagnostic(
     "max_count reached",
     "there may be more components",
     "try a higher max_count, or a narrower band or dynamic range",
 )
-_UNCONVERGED = Doubt(
+_UNCONVERGED = Diagnostic(
     "not converged",
     "close components could not be told apart",
     "try a longer snapshot or a lower count",
 )
 
 
-def _dead(channel: int) -> Doubt:
-    return Doubt(
+def _dead(channel: int) -> Diagnostic:
+    return Diagnostic(
         f"channel {channel} is dead",
         "it does not hear what the others do, and is left out",
         "try its antenna and its cable",
     )
 
 
-def _signs(fields: Mapping[str, Any]) -> dict[Doubt, Any]:
+def _conditions(fields: Mapping[str, Any]) -> dict[Diagnostic, Any]:
     misfit = _TONES_MISFIT if "frequency" in fields else _MISFIT
     misfit = _ARRAY_MISFIT if "angle" in fields or "azimuth" in fields else misfit
     misfit = _SWEEP_MISFIT if "delay" in fields else misfit
@@ -66,25 +66,27 @@ def _signs(fields: Mapping[str, Any]) -> dict[Doubt, Any]:
     }
 
 
-def doubts_of(fields: Mapping[str, Any]) -> list[Doubt]:
+def diagnostics_of(fields: Mapping[str, Any]) -> list[Diagnostic]:
     """Those of one snapshot."""
-    return [doubt for doubt, holds in _signs(fields).items() if holds]
+    return [diagnostic for diagnostic, holds in _conditions(fields).items() if holds]
 
 
-class DoubtTally:
-    """Counts the doubts in batch after batch."""
+class DiagnosticCounter:
+    """Counts the diagnostics in batch after batch."""
 
     def __init__(self) -> None:
         self._snapshots = 0
-        self._counts: Counter[Doubt] = Counter()
+        self._counts: Counter[Diagnostic] = Counter()
 
     def add(self, batch: Mapping[str, Any]) -> None:
         self._snapshots += len(batch["count"])
-        self._counts.update({doubt: int(np.sum(holds)) for doubt, holds in _signs(batch).items()})
+        self._counts.update(
+            {diagnostic: int(np.sum(holds)) for diagnostic, holds in _conditions(batch).items()}
+        )
 
     def lines(self) -> list[str]:
         return [
-            f"{doubt.name} in {count} of {self._snapshots} snapshots: {doubt.cause}; {doubt.remedy}"
-            for doubt, count in self._counts.items()
+            f"{name} in {count} of {self._snapshots} snapshots: {cause}; {remedy}"
+            for (name, cause, remedy), count in self._counts.items()
             if count
         ]

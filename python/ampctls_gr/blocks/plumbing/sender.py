@@ -7,17 +7,19 @@ from typing import Any
 from ...models.base import Fields
 from . import keys, messages
 
-_WORTH_A_THREAD = 32  # messages
+_FEWEST_FOR_A_THREAD = 32  # messages
 
 
-class Courier:
+class MessageSender:
     def __init__(self, block: Any, in_parallel: bool) -> None:
         self._block, self._in_parallel = weakref.proxy(block), in_parallel
         self._thread: ThreadPoolExecutor | None = None
         self._sending: list[Future[None]] = []
 
     def send(self, fields: Fields) -> None:
-        if not (self._sending or (self._in_parallel and len(fields["count"]) >= _WORTH_A_THREAD)):
+        if not (
+            self._sending or (self._in_parallel and len(fields["count"]) >= _FEWEST_FOR_A_THREAD)
+        ):
             return self._publish(fields)
         self._thread = self._thread or ThreadPoolExecutor(1)
         return self._sending.append(self._thread.submit(self._publish, fields))
@@ -36,3 +38,6 @@ class Courier:
         publish = self._block.message_port_pub
         for message in messages.to_messages(fields):
             publish(keys.ESTIMATES, message)
+
+
+Courier = MessageSender  # its released name

@@ -1,0 +1,1 @@
+"""The jobs of the estimator block, as classes that need no flowgraph."""
