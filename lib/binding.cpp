@@ -77,7 +77,9 @@ py::dict solve_batch(Problem problem, const py::array& rows, const Doubles& phas
   if (count < 0 || width < count) throw std::invalid_argument("need 0 <= count <= width");
   const py::ssize_t size = rows.shape(0), each = covariance_of ? 1 : problem.snapshots;
   py::dict arrays;
-  double* envelope = add_array<double>(arrays, "envelope", {4, size, width});
+  double* envelope = add_array<double>(arrays, "envelope", {kEnvelopeParts, size, width});
+  std::array<double*, kEnvelopeParts> parts;
+  for (int n = 0; n < kEnvelopeParts; ++n) parts[n] = envelope + n * size * width;
   const Results results{
       width,
       add_array<std::int64_t>(arrays, "count", {size}),
@@ -86,7 +88,7 @@ py::dict solve_batch(Problem problem, const py::array& rows, const Doubles& phas
       add_array<Complex>(arrays, "amplitude", {size, width, each}),
       add_array<double>(arrays, "magnitude", {size, width}),
       add_array<double>(arrays, "snr", {size, width}),
-      {envelope, envelope + size * width, envelope + 2 * size * width, envelope + 3 * size * width},
+      parts,
       add_array<double>(arrays, "noise_power", {size}),
       add_array<double>(arrays, "residual_power", {size}),
       add_array<bool>(arrays, "converged", {size}),

@@ -1,9 +1,11 @@
-// The tuned choices of the search for steady components, each with its reason. Those of the survey
-// of tones are in tones/tone_heuristics.hpp. Judge a change by benchmarks/accuracy.py and speed.py.
+// The tuned choices of the search for steady components, each with its reason. Those of the tone
+// pipeline are in tones/tone_heuristics.hpp. Judge a change by benchmarks/accuracy.py and speed.py.
 //
 // A cell is one resolution step: an FFT bin for evenly spaced samples. "False peaks" are the mean
 // number of noise peaks that gain as much, so fewer is surer.
 #pragma once
+
+#include <cmath>
 
 namespace ampctls {
 
@@ -60,10 +62,11 @@ inline constexpr double kTwinCoherence = 0.75;
 // What a cluster leaves of a hidden component peaks at a third of its energy or more, within so
 // many cells.
 inline constexpr double kHiddenOverPeak = 3.3, kNeighbourCells = 3;
+// In noise powers. With such a gain, and no more than this left in any lobe, a second fit that is
+// as good is too rare to show in the error.
+inline constexpr double kSettledGain = 35, kSettledMisfit = 3;
 // The halves of a split start far enough apart to be told apart, and inside the old lobe.
 inline constexpr double kSplitCells = 0.3;
-// Clean tones of like strength are done by now, and each later step costs more than the last.
-inline constexpr int kStepsBeforeDoubt = 3;
 
 // ---- The count ----
 
@@ -129,31 +132,6 @@ inline constexpr double kPlainNoise = 0.05, kExplainedByNoise = 0.01, kOnceOvers
 inline constexpr int kLongFit = 16;
 inline constexpr double kSpareShare = 0.05;
 
-// ---- Clear tones ----
-
-// At two points per bin, a peak is at most this much higher than the grid shows.
-inline constexpr double kCoarseGridLoss = 1.25;
-// Tones that are a few bins apart lift and lower each other's peaks, and no sidelobe reaches this.
-inline constexpr double kClearPeakShare = 0.3;
-// Tones that hide each other entirely are this alike.
-inline constexpr double kClearMaskShare = 0.45;
-// A step that is not taken is about a hundredth of a standard error.
-inline constexpr double kClearFinal = 1e-4;
-// Each round takes the tones within 5 dB of the strongest that is left.
-inline constexpr int kClearRounds = 4;
-// With less of the energy left, rounding could pass for noise.
-inline constexpr double kClearLeastLeft = 1e-9;
-// Each tone must be far surer than the pursuit would ask.
-inline constexpr double kClearFalsePeaks = 1e-4;
-// Unrest up to this many noise powers hides no neighbour. If neither a drift nor a decay holds
-// more of it than the second figure, the review finds nothing.
-inline constexpr double kClearUnrest = 7.5, kClearTerm = 5.2;
-// In noise powers. No floor that passes for white can outweigh such a tone, in the open and
-// beside 0 Hz.
-inline constexpr double kClearOfFloor = 60, kClearOfFlicker = 300;
-// Impulses raise the mean power that they are measured by, so less of the usual ratio is allowed.
-inline constexpr double kClearImpulseShare = 0.7;
-
 // ---- Misfit ----
 
 // Noise leaves a peak this rare in about one snapshot of 3,000.
@@ -163,7 +141,9 @@ inline constexpr double kMisfitDeviations = 6;
 // A residual under this share of the weakest component cannot move it by much of a cell.
 inline constexpr double kHarmlessResidual = 0.02;
 // A stated noise power is often a decibel or two out, which does little harm.
-inline constexpr double kUnderstatedNoise = 1.5;
+inline bool is_understated(double stated, double measured, double complex_values) {
+  return measured > 1.5 * stated * (1 + 4 / std::sqrt(complex_values));
+}
 
 // ---- Opposed pairs ----
 

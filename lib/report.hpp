@@ -5,7 +5,6 @@
 
 #include "policy/workspace.hpp"
 #include "solver.hpp"
-#include "tones/review.hpp"
 
 namespace ampctls {
 
@@ -20,40 +19,7 @@ class Report {
 
   void write_to(const Results& results) { out_ = results; }
 
-  void write_invalid(std::size_t row) {
-    out_.count[row] = 0;
-    out_.noise_power[row] = out_.residual_power[row] = kNan;
-    out_.converged[row] = out_.misfit[row] = out_.valid[row] = false;
-    pad(row, 0);
-  }
-
-  void write(std::size_t row, const tones::Findings& findings) {
-    const double scale = work_.snapshot.scale(), span = work_.problem.span;
-    const int count = static_cast<int>(findings.tones.size());
-    out_.count[row] = count;
-    out_.noise_power[row] = options_.noise_power.value_or(findings.noise_power / scale / scale);
-    out_.residual_power[row] = findings.residual_power / scale / scale;
-    out_.converged[row] = findings.converged;
-    out_.misfit[row] = findings.misfit;
-    out_.valid[row] = true;
-    pad(row, count);
-    const double first = -(span - 1) / 2 / span;
-    for (int rank = 0; rank < count; ++rank) {
-      const tones::Tone& tone = findings.tones[rank];
-      const std::size_t slot = row * out_.width + rank;
-      const double turns = (tone.frequency + tone.drift * first / 2) * first;
-      out_.amplitude[slot] = tone.amplitude * std::polar(std::exp(-tone.decay * first) / scale,
-                                                         kTwoPi * (turns - std::rint(turns)));
-      out_.magnitude[slot] = std::abs(out_.amplitude[slot]);
-      out_.snr[slot] = tone.power / tone.floor.power;
-      out_.position[slot] = tone.frequency / span;
-      out_.covariance[slot] = tone.frequency_variance / square(span);
-      out_.envelope[0][slot] = tone.drift / square(span);
-      out_.envelope[1][slot] = tone.decay / span;
-      out_.envelope[2][slot] = tone.drift_variance / square(square(span));
-      out_.envelope[3][slot] = tone.decay_variance / square(span);
-    }
-  }
+  void write_invalid(std::size_t row) { out_.write_invalid(work_.problem, row, amplitudes_each_); }
 
   void write(std::size_t row, const Fit& fit, bool misfit) {
     const Problem& problem = work_.problem;
@@ -66,7 +32,7 @@ class Report {
     out_.converged[row] = fit.converged;
     out_.misfit[row] = misfit;
     out_.valid[row] = true;
-    pad(row, fit.count());
+    out_.pad(problem, row, fit.count(), amplitudes_each_);
 
     const auto& covariances = work_.ije.covariances(fit.support, noise);
     const auto& projection = work_.projection;
@@ -98,7 +64,6 @@ class Report {
 
  private:
   static constexpr int kAxes = Atoms::kAxes, kCovariances = 2 * kAxes - 1;
-  static constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
   // A real tone's amplitude is shared between its atom and the mirror image.
   double sides() const { return work_.problem.real ? 2 : 1; }
@@ -137,17 +102,6 @@ class Report {
     for (int m = 0; m < work_.problem.length; ++m) {
       weights_.push_back(std::conj(atom_[0][m]) * uncentre);
     }
-  }
-
-  void pad(std::size_t row, int count) {
-    const std::size_t first = row * out_.width + count, spare = out_.width - count;
-    std::fill_n(out_.position + first * kAxes, spare * kAxes, kNan);
-    std::fill_n(out_.covariance + first * kCovariances, spare * kCovariances, kNan);
-    std::fill_n(out_.amplitude + first * amplitudes_each_, spare * amplitudes_each_,
-                Complex(kNan, kNan));
-    std::fill_n(out_.magnitude + first, spare, kNan);
-    for (double* part : out_.envelope) std::fill_n(part + first, spare, kNan);
-    std::fill_n(out_.snr + first, spare, kNan);
   }
 
   Workspace<Atoms>& work_;

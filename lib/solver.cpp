@@ -4,11 +4,11 @@
 #include <future>
 #include <stdexcept>
 
-#include "inspection.hpp"
 #include "interruption.hpp"
-#include "policy/clear_tones.hpp"
+#include "policy/misfit.hpp"
 #include "policy/pursuit.hpp"
 #include "report.hpp"
+#include "tones/engine.hpp"
 
 namespace ampctls {
 namespace {
@@ -28,14 +28,6 @@ auto with_atoms(const Problem& problem, const Batch& batch, Action action) {
   return action(Family<StoredAtoms<1>>{});
 }
 
-Samples row_of(const Problem& problem, const Batch& batch, std::size_t row) {
-  Samples samples = batch.first_row;
-  const std::size_t width = samples.covariance ? problem.length : problem.snapshots;
-  const std::size_t bytes = samples.single_precision ? sizeof(Complex) / 2 : sizeof(Complex);
-  samples.values = static_cast<const char*>(samples.values) + row * width * problem.length * bytes;
-  return samples;
-}
-
 template <class Atoms>
 class EngineFor final : public Engine {
  public:
@@ -43,14 +35,10 @@ class EngineFor final : public Engine {
       // An exchange needs room for one component more.
       : work_(problem,
               options.count + (!options.choose_count && problem.freedom(options.count + 1) > 0)),
+        options_(options),
         report_(work_, options, batch.first_row.covariance),
-        inspection_(work_, options, holds_tones(problem, batch) ? batch.phase : nullptr),
-        pursuit_(work_, options, [this](Fit& fit) { return inspection_.is_hopeless(fit); }) {
+        pursuit_(work_, options) {
     if (!batch.phase_each_row) work_.set_phase(batch.phase);
-    if constexpr (std::is_same_v<Atoms, ToneAtoms>) {
-      if (holds_tones(problem, batch) && ClearTones::suits(problem, options))
-        clear_.emplace(work_, options);
-    }
   }
 
   void solve(const Batch& batch, std::size_t row, const Results& results) override {
@@ -58,29 +46,21 @@ class EngineFor final : public Engine {
     report_.write_to(results);
     note_work(problem.length * problem.snapshots);
     if (batch.phase_each_row) work_.set_phase(batch.phase + row * problem.length * problem.axes);
-    if (!work_.load(row_of(problem, batch, row))) return report_.write_invalid(row);
-    Fit* clear = clear_ ? clear_->run() : nullptr;
-    if (clear && clear_->needs_no_review()) return report_.write(row, *clear, false);
-    Fit& fit = clear ? *clear : pursuit_.run();
-    const tones::Verdict verdict = inspection_.judge(fit);
-    if (verdict.findings) return report_.write(row, *verdict.findings);
-    report_.write(row, fit, verdict.misfit);
+    if (!work_.load(batch.row(problem, row))) return report_.write_invalid(row);
+    Fit& fit = pursuit_.run();
+    report_.write(row, fit, is_misfit(work_, options_, fit));
   }
 
  private:
-  static bool holds_tones(const Problem& problem, const Batch& batch) {
-    return problem.span > 0 && !batch.phase_each_row && !batch.first_row.covariance;
-  }
-
   Workspace<Atoms> work_;
+  const Options& options_;
   Report<Atoms> report_;
-  Inspection<Atoms> inspection_;
   Pursuit<Atoms> pursuit_;
-  std::optional<ClearTones> clear_;
 };
 
 std::unique_ptr<Engine> make_engine(const Problem& problem, const Options& options,
                                     const Batch& batch) {
+  if (auto engine = tones::make_engine(problem, options, batch)) return engine;
   return with_atoms(problem, batch, [&](auto family) -> std::unique_ptr<Engine> {
     return std::make_unique<EngineFor<typename decltype(family)::Atoms>>(problem, options, batch);
   });
@@ -100,7 +80,35 @@ void check(const Problem& problem, int count) {
   }
 }
 
+constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+
 }  // namespace
+
+Samples Batch::row(const Problem& problem, std::size_t index) const {
+  Samples samples = first_row;
+  const std::size_t width = samples.covariance ? problem.length : problem.snapshots;
+  const std::size_t bytes = samples.single_precision ? sizeof(Complex) / 2 : sizeof(Complex);
+  samples.values =
+      static_cast<const char*>(samples.values) + index * width * problem.length * bytes;
+  return samples;
+}
+
+void Results::pad(const Problem& problem, std::size_t row, int found, int each) const {
+  const std::size_t first = row * width + found, spare = width - found;
+  const int covariances = 2 * problem.axes - 1;
+  std::fill_n(position + first * problem.axes, spare * problem.axes, kNan);
+  std::fill_n(covariance + first * covariances, spare * covariances, kNan);
+  std::fill_n(amplitude + first * each, spare * each, Complex(kNan, kNan));
+  for (double* part : {magnitude, snr}) std::fill_n(part + first, spare, kNan);
+  for (double* part : envelope) std::fill_n(part + first, spare, kNan);
+}
+
+void Results::write_invalid(const Problem& problem, std::size_t row, int each) const {
+  count[row] = 0;
+  noise_power[row] = residual_power[row] = kNan;
+  converged[row] = misfit[row] = valid[row] = false;
+  pad(problem, row, 0, each);
+}
 
 void solve(const Problem& problem, const Options& options, const Batch& batch, int threads,
            const Results& results, const std::function<void()>& poll, Engines* kept) {

@@ -14,6 +14,20 @@ struct Batch {
   std::size_t rows = 0;
   const double* phase = nullptr;  // length x axes, or one such matrix for each row
   bool phase_each_row = false;
+
+  Samples row(const Problem& problem, std::size_t index) const;
+};
+
+// What a tone has beyond its position. Drift is in turns per sample squared, decay and linewidth
+// are per sample, and the time at which it has its position is in samples.
+enum EnvelopePart {
+  kDriftPart,
+  kDecayPart,
+  kDriftVariance,
+  kDecayVariance,
+  kLinewidth,
+  kTimeFromMiddle,
+  kEnvelopeParts
 };
 
 // The caller's row-major arrays. Those of components are `width` wide, strongest first, and are
@@ -26,13 +40,16 @@ struct Results {
   Complex* amplitude;  // rows x width x snapshots, at T = 0; one RMS value from a covariance
   double* magnitude;   // RMS over the snapshots
   double* snr;         // a power ratio
-  // Drift in turns per sample squared, decay per sample, and their variances.
-  std::array<double*, 4> envelope;
+  std::array<double*, kEnvelopeParts> envelope;
   double* noise_power;
   double* residual_power;
   bool* converged;
   bool* misfit;
   bool* valid;
+
+  // With `each` amplitudes for a component.
+  void pad(const Problem& problem, std::size_t row, int count, int each) const;
+  void write_invalid(const Problem& problem, std::size_t row, int each) const;
 };
 
 // One thread's buffers and plans for a problem, its options and its phase matrix.

@@ -15,39 +15,56 @@ namespace {
 
 constexpr int kLongestKept = 1 << 17;  // samples; a longer snapshot's buffers are let go
 
-enum Key {
-  kCount,
-  kFrequency,
-  kFrequencyStd,
-  kAmplitude,
-  kMagnitude,
-  kSnrDb,
-  kNoisePower,
-  kResidualPower,
-  kConverged,
-  kValid,
-  kFull,
-  kMisfit,
-  kDrift,
-  kDriftStd,
-  kDecay,
-  kDecayStd,
-  kKeys
+struct Fields : Results {
+  bool* full;
 };
 
-const py::handle& key(Key which) {
-  static const auto keys = [] {
-    const char* names[kKeys] = {"count",       "frequency",         "frequency_std",
-                                "amplitude",   "magnitude",         "snr_db",
-                                "noise_power", "residual_power",    "converged",
-                                "valid",       "max_count_reached", "misfit",
-                                "drift",       "drift_std",         "decay",
-                                "decay_std"};
-    std::array<py::handle, kKeys> made;
-    for (int n = 0; n < kKeys; ++n) made[n] = PyUnicode_InternFromString(names[n]);
-    return made;
-  }();
-  return keys[which];
+// The real fields of each component.
+struct Column {
+  const char* name;
+  double*& (*in)(Results&);
+};
+template <EnvelopePart kPart>
+double*& part(Results& results) {
+  return results.envelope[kPart];
+}
+constexpr Column kColumns[] = {
+    {"frequency", [](Results& results) -> double*& { return results.position; }},
+    {"frequency_std", [](Results& results) -> double*& { return results.covariance; }},
+    {"magnitude", [](Results& results) -> double*& { return results.magnitude; }},
+    {"snr_db", [](Results& results) -> double*& { return results.snr; }},
+    {"drift", part<kDriftPart>},
+    {"drift_std", part<kDriftVariance>},
+    {"decay", part<kDecayPart>},
+    {"decay_std", part<kDecayVariance>},
+    {"frequency_time", part<kTimeFromMiddle>},
+    {"linewidth", part<kLinewidth>}};
+constexpr int kColumnCount = std::size(kColumns);
+
+// Calls the visitors with each field's key, in the order of the fields. `column` also gets the
+// number of one of kColumns, and `scalar` a member of Results.
+template <class ColumnVisitor, class AmplitudeVisitor, class ScalarVisitor>
+void visit_fields(ColumnVisitor column, AmplitudeVisitor amplitude, ScalarVisitor scalar) {
+  static std::array<py::handle, kColumnCount + 8> keys;
+  int place = 0;
+  const auto key = [&](const char* name) {
+    if (!keys[place]) keys[place] = PyUnicode_InternFromString(name);
+    return keys[place++];
+  };
+  const auto columns = [&](int first, int last) {
+    for (int n = first; n < last; ++n) column(key(kColumns[n].name), n);
+  };
+  scalar(key("count"), &Fields::count);
+  columns(0, 2);
+  amplitude(key("amplitude"));
+  columns(2, 4);
+  scalar(key("noise_power"), &Fields::noise_power);
+  scalar(key("residual_power"), &Fields::residual_power);
+  scalar(key("converged"), &Fields::converged);
+  scalar(key("valid"), &Fields::valid);
+  scalar(key("max_count_reached"), &Fields::full);
+  scalar(key("misfit"), &Fields::misfit);
+  columns(4, kColumnCount);
 }
 
 class ToneSolver {
@@ -70,33 +87,21 @@ class ToneSolver {
     const std::optional<Samples> samples = samples_of(rows, 2);
     if (!samples) throw std::invalid_argument("rows must be contiguous, complex and (N, M)");
     py::dict fields;
-    const auto each = [&](Key name, auto zero) {
-      py::array_t<decltype(zero)> array(std::vector<py::ssize_t>{size, width_});
-      return fields[key(name)] = array, array.mutable_data();
+    Fields out{};
+    out.width = width_;
+    const auto make = [&](py::handle key, auto*& values, std::vector<py::ssize_t> shape) {
+      py::array_t<std::remove_reference_t<decltype(*values)>> array(shape);
+      fields[key] = array, values = array.mutable_data();
     };
-    const auto one = [&](Key name, auto zero) {
-      py::array_t<decltype(zero)> array(size);
-      return fields[key(name)] = array, array.mutable_data();
-    };
-    Results results{width_,
-                    one(kCount, std::int64_t{}),
-                    each(kFrequency, 0.0),
-                    each(kFrequencyStd, 0.0),
-                    each(kAmplitude, Complex{}),
-                    each(kMagnitude, 0.0),
-                    each(kSnrDb, 0.0),
-                    {},
-                    one(kNoisePower, 0.0),
-                    one(kResidualPower, 0.0),
-                    one(kConverged, false),
-                    nullptr,
-                    one(kValid, false)};
-    bool* full = one(kFull, false);
-    results.misfit = one(kMisfit, false);
-    double *drift = each(kDrift, 0.0), *drift_std = each(kDriftStd, 0.0),
-           *decay = each(kDecay, 0.0);
-    results.envelope = {drift, decay, drift_std, each(kDecayStd, 0.0)};
-    run(*samples, size, threads, results, full);
+    visit_fields(
+        [&](py::handle key, int n) {
+          make(key, kColumns[n].in(out), {size, width_});
+        },
+        [&](py::handle key) {
+          make(key, out.amplitude, {size, width_});
+        },
+        [&](py::handle key, auto member) { make(key, out.*member, {size}); });
+    run(*samples, size, threads, out);
     return fields;
   }
 
@@ -105,40 +110,27 @@ class ToneSolver {
   py::object single(const py::array& y) {
     const std::optional<Samples> samples = samples_of(y, 1);
     if (!samples) return py::none();
-    std::vector<double> reals(8 * width_);
+    std::vector<double> reals(kColumnCount * width_);
     std::vector<Complex> amplitude(width_);
-    const auto part = [&](int n) { return reals.data() + n * width_; };
     std::int64_t count;
-    double noise, residual;
-    bool converged, misfit, valid, full;
-    const Results results{width_,
-                          &count,
-                          part(0),
-                          part(1),
-                          amplitude.data(),
-                          part(2),
-                          part(3),
-                          {part(4), part(5), part(6), part(7)},
-                          &noise,
-                          &residual,
-                          &converged,
-                          &misfit,
-                          &valid};
-    run(*samples, 1, 1, results, &full);
-    if (!valid) return py::none();
+    double powers[2];
+    bool flags[4];
+    Fields out{};
+    out.width = width_, out.count = &count, out.amplitude = amplitude.data();
+    out.noise_power = powers, out.residual_power = powers + 1;
+    out.converged = flags, out.misfit = flags + 1, out.valid = flags + 2, out.full = flags + 3;
+    for (int n = 0; n < kColumnCount; ++n) kColumns[n].in(out) = reals.data() + n * width_;
+    run(*samples, 1, 1, out);
+    if (!*out.valid) return py::none();
     py::dict fields;
-    const auto add = [&](Key name, auto* values) {
+    const auto add = [&](py::handle key, auto* values) {
       py::array_t<std::remove_pointer_t<decltype(values)>> array(count);
       std::copy_n(values, count, array.mutable_data());
-      fields[key(name)] = array;
+      fields[key] = array;
     };
-    fields[key(kCount)] = count;
-    add(kFrequency, part(0)), add(kFrequencyStd, part(1)), add(kAmplitude, amplitude.data());
-    add(kMagnitude, part(2)), add(kSnrDb, part(3));
-    fields[key(kNoisePower)] = noise, fields[key(kResidualPower)] = residual;
-    fields[key(kConverged)] = converged, fields[key(kValid)] = valid;
-    fields[key(kFull)] = full, fields[key(kMisfit)] = misfit;
-    add(kDrift, part(4)), add(kDriftStd, part(6)), add(kDecay, part(5)), add(kDecayStd, part(7));
+    visit_fields([&](py::handle key, int n) { add(key, kColumns[n].in(out)); },
+                 [&](py::handle key) { add(key, out.amplitude); },
+                 [&](py::handle key, auto member) { fields[key] = *(out.*member); });
     return py::object(fields);
   }
 
@@ -152,14 +144,14 @@ class ToneSolver {
     return Samples{array.data(), single, false};
   }
 
-  void run(Samples samples, std::size_t rows, int threads, const Results& results, bool* full) {
+  void run(Samples samples, std::size_t rows, int threads, const Fields& results) {
     const py::gil_scoped_release release;
     const std::unique_lock<std::mutex> own(lock_, std::try_to_lock);
     const bool keeps = own.owns_lock() && problem_.length <= kLongestKept;
     solve(problem_, options_, {samples, rows, phase_.data(), false}, threads, results,
           python_poll(), keeps ? &engines_ : nullptr);
     for (std::size_t row = 0; row < rows; ++row) {
-      full[row] = options_.choose_count && results.count[row] >= options_.count;
+      results.full[row] = options_.choose_count && results.count[row] >= options_.count;
       for (int k = 0; k < results.count[row]; ++k) to_hertz(results, row * width_ + k);
     }
   }
@@ -167,8 +159,10 @@ class ToneSolver {
   void to_hertz(const Results& results, std::size_t slot) const {
     results.position[slot] = centre_ + results.position[slot] * rate_;
     results.covariance[slot] = std::sqrt(results.covariance[slot]) * rate_;
-    results.snr[slot] = 10 * std::log10(results.snr[slot]);
-    const auto& [drift, decay, drift_variance, decay_variance] = results.envelope;
+    results.snr[slot] = 10 / std::log(10.0) * std::log(results.snr[slot]);
+    const auto& [drift, decay, drift_variance, decay_variance, linewidth, time] = results.envelope;
+    linewidth[slot] *= rate_;
+    time[slot] = (time[slot] + (problem_.length - 1) / 2.0) / rate_;
     drift[slot] = drift[slot] * rate_ * rate_;
     decay[slot] *= rate_;
     drift_variance[slot] = std::sqrt(drift_variance[slot]) * rate_ * rate_;

@@ -16,19 +16,33 @@ fftwf_complex* raw(AlignedVector<std::complex<float>>& buffer) {
   return reinterpret_cast<fftwf_complex*>(buffer.data());
 }
 
-fftwf_plan shared_plan(int size, fftwf_complex* input, fftwf_complex* output) {
-  static std::mutex lock;
+// Plans live as long as their users, and the latest few short ones a little longer.
+struct Planner {
+  std::recursive_mutex lock;
+  std::map<int, std::weak_ptr<fftwf_plan_s>> plans;
+  std::array<std::shared_ptr<fftwf_plan_s>, 16> latest;
+  std::size_t made = 0;
+};
+
+std::shared_ptr<fftwf_plan_s> shared_plan(int size, fftwf_complex* input, fftwf_complex* output) {
   // Never destroyed: a flowgraph's threads can outlive static destructors.
-  static auto& plans = *new std::map<int, fftwf_plan>;
-  const std::lock_guard<std::mutex> guard(lock);
+  static Planner& planner = *new Planner;
+  const std::lock_guard guard(planner.lock);
 #ifdef AMPCTLS_SHARED_FFTW
   // GNU Radio's FFT blocks use the same planner, under a lock that we cannot take.
-  if (plans.empty()) fftwf_make_planner_thread_safe();
+  if (planner.made == 0) fftwf_make_planner_thread_safe();
 #endif
-  fftwf_plan& plan = plans[size];
+  if (auto known = planner.plans[size].lock()) return known;
   // A measured plan differs from run to run, and so would the last bits of every estimate.
-  if (!plan) plan = fftwf_plan_dft_1d(size, input, output, FFTW_FORWARD, FFTW_ESTIMATE);
-  if (!plan) throw std::runtime_error("FFTW could not plan the search");
+  const fftwf_plan made = fftwf_plan_dft_1d(size, input, output, FFTW_FORWARD, FFTW_ESTIMATE);
+  if (!made) throw std::runtime_error("FFTW could not plan the search");
+  const std::shared_ptr<fftwf_plan_s> plan(made, [size](fftwf_plan unused) {
+    const std::lock_guard guard(planner.lock);
+    fftwf_destroy_plan(unused);
+    if (planner.plans[size].expired()) planner.plans.erase(size);
+  });
+  planner.plans[size] = plan;
+  planner.latest[planner.made++ % planner.latest.size()] = size <= kLongTransform ? plan : nullptr;
   return plan;
 }
 
@@ -54,7 +68,7 @@ void Fft::resize(int size) {
 
 const std::complex<float>* Fft::run() {
   if (size() > kLongTransform) note_work(10.0 * size());
-  fftwf_execute_dft(plan_, raw(input_), raw(output_));
+  fftwf_execute_dft(plan_.get(), raw(input_), raw(output_));
   return output_.data();
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <fftw3.h>
+#include <memory>
 
 #include "problem/types.hpp"
 
@@ -21,7 +22,7 @@ class Fft {
   const std::complex<float>* run();
 
  private:
-  fftwf_plan plan_ = nullptr;
+  std::shared_ptr<fftwf_plan_s> plan_;
   AlignedVector<std::complex<float>> input_, output_;
 };
 

@@ -1,6 +1,8 @@
 #include "kernels/kernels.hpp"
 
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 #include <stdexcept>
 
 #ifdef AMPCTLS_ONE_LANE
@@ -110,33 +112,38 @@ void Moments(Planar a, Planar b, const double* first, const double* second, int 
   }
 }
 
-template <bool kFourth>
-HWY_INLINE void power_moments(Planar a, Planar b, const double* times, int length, Complex* sums) {
+void StretchMoments(Planar a, Planar b, const double* weights, const double* times, int first,
+                    int last, Complex* matches, double* energies) {
   const Vector zero = hn::Zero(d);
   Vector re = zero, im = zero, re1 = zero, im1 = zero, re2 = zero, im2 = zero;
-  Vector re3 = zero, im3 = zero, re4 = zero, im4 = zero;
-  for (int m = 0; m < length; m += lanes()) {
-    const Vector a_re = hn::Load(d, a.re + m), a_im = hn::Load(d, a.im + m);
-    const Vector b_re = hn::Load(d, b.re + m), b_im = hn::Load(d, b.im + m);
-    const Vector x = hn::MulAdd(a_im, b_im, hn::Mul(a_re, b_re));
-    const Vector y = hn::NegMulAdd(a_im, b_re, hn::Mul(a_re, b_im));
-    const Vector t = hn::Load(d, times + m), tt = hn::Mul(t, t);
-    re = hn::Add(re, x), im = hn::Add(im, y);
-    add_weighted(re1, im1, t, x, y);
-    add_weighted(re2, im2, tt, x, y);
-    if (kFourth) {
-      add_weighted(re3, im3, hn::Mul(t, tt), x, y);
-      add_weighted(re4, im4, hn::Mul(tt, tt), x, y);
+  Vector own = zero, own1 = zero, own2 = zero, own3 = zero, own4 = zero;
+  HWY_ALIGN double partial[kBlock];
+  for (int block = first / kBlock * kBlock; block < last; block += kBlock) {
+    const bool whole = block >= first && block + kBlock <= last;
+    for (int n = 0; n < kBlock && !whole; ++n) {
+      partial[n] = block + n >= first && block + n < last ? weights[block + n] : 0;
+    }
+    for (int m = block; m < block + kBlock; m += lanes()) {
+      const Vector weight = hn::Load(d, whole ? weights + m : partial + m - block);
+      const Vector a_re = hn::Load(d, a.re + m), a_im = hn::Load(d, a.im + m);
+      const Vector w_re = hn::Mul(a_re, weight), w_im = hn::Mul(a_im, weight);
+      const Vector b_re = hn::Load(d, b.re + m), b_im = hn::Load(d, b.im + m);
+      const Vector x = hn::MulAdd(w_im, b_im, hn::Mul(w_re, b_re));
+      const Vector y = hn::NegMulAdd(w_im, b_re, hn::Mul(w_re, b_im));
+      const Vector size = hn::MulAdd(w_im, a_im, hn::Mul(w_re, a_re));
+      const Vector t = hn::Load(d, times + m), tt = hn::Mul(t, t), size2 = hn::Mul(size, tt);
+      re = hn::Add(re, x), im = hn::Add(im, y);
+      add_weighted(re1, im1, t, x, y);
+      add_weighted(re2, im2, tt, x, y);
+      own = hn::Add(own, size), own2 = hn::Add(own2, size2);
+      add_weighted(own1, own3, t, size, size2);
+      own4 = hn::MulAdd(tt, size2, own4);
     }
   }
-  sums[0] = {total(re), total(im)}, sums[1] = {total(re1), total(im1)},
-  sums[2] = {total(re2), total(im2)};
-  if (kFourth) sums[3] = {total(re3), total(im3)}, sums[4] = {total(re4), total(im4)};
-}
-
-void PowerMoments(Planar a, Planar b, const double* times, bool fourth, int length, Complex* sums) {
-  if (fourth) return power_moments<true>(a, b, times, length, sums);
-  power_moments<false>(a, b, times, length, sums);
+  matches[0] = {total(re), total(im)}, matches[1] = {total(re1), total(im1)};
+  matches[2] = {total(re2), total(im2)};
+  energies[0] = total(own), energies[1] = total(own1), energies[2] = total(own2);
+  energies[3] = total(own3), energies[4] = total(own4);
 }
 
 // Horner's rule over the blocks, so that no sine is taken per sample. Each sum is fed the one
@@ -208,18 +215,19 @@ void AddScaled(Planar a, Complex weight, int length, Planar out) {
 void Glide(Complex start, Complex rate, double bend, int length, Planar out) {
   constexpr int kFreshStart = 256 * kBlock;
   HWY_ALIGN double turns[2 * kBlock], seed_re[2 * kBlock], seed_im[2 * kBlock], sizes[kBlock];
-  const Complex turn = std::polar(1.0, 2 * bend * kBlock * kBlock);
+  const Complex turn = bend == 0 ? 1 : std::polar(1.0, 2 * bend * kBlock * kBlock);
   const Vector zero = hn::Zero(d), turn_re = hn::Set(d, turn.real());
   const Vector turn_im = hn::Set(d, turn.imag());
-  const double growth = std::exp(rate.real());
-  const Vector block_growth = hn::Set(d, std::exp(rate.real() * kBlock));
+  const auto grown = [](double nepers) { return nepers == 0 ? 1 : std::exp(nepers); };
+  const double growth = grown(rate.real());
+  const Vector block_growth = hn::Set(d, grown(rate.real() * kBlock));
   for (int first = 0; first < length; first += kFreshStart) {
-    double size = std::exp(start.real() + rate.real() * first);
+    double size = grown(start.real() + rate.real() * first);
     for (int n = 0; n < kBlock; ++n, size *= growth) {
       const double m = first + n;
       sizes[n] = size;
-      turns[n] = (start.imag() + (rate.imag() + bend * m) * m) / kTwoPi;
-      turns[kBlock + n] = (rate.imag() + bend * (2 * m + kBlock)) * kBlock / kTwoPi;
+      turns[n] = (start.imag() + (rate.imag() + bend * m) * m) * (1 / kTwoPi);
+      turns[kBlock + n] = (rate.imag() + bend * (2 * m + kBlock)) * (kBlock / kTwoPi);
     }
     Phasors(turns, 2 * kBlock, {seed_re, seed_im});
     const int last = std::min(length, first + kFreshStart);
@@ -236,15 +244,6 @@ void Glide(Complex start, Complex rate, double bend, int length, Planar out) {
         multiply_add(by_re, by_im, turn_re, turn_im, zero, zero);
       }
     }
-  }
-}
-
-void Weigh(Planar a, const double* weights, bool conjugate, int length, Planar out) {
-  const Vector sign = hn::Set(d, conjugate ? -1 : 1);
-  for (int m = 0; m < length; m += lanes()) {
-    const Vector weight = hn::Load(d, weights + m);
-    hn::Store(hn::Mul(hn::Load(d, a.re + m), weight), d, out.re + m);
-    hn::Store(hn::Mul(hn::Load(d, a.im + m), hn::Mul(weight, sign)), d, out.im + m);
   }
 }
 
@@ -340,6 +339,99 @@ int LocalMaxima(const float* power, float floor, int length, int* indices) {
   return count;
 }
 
+void HannPower(const float* HWY_RESTRICT pairs, int length, float* HWY_RESTRICT power) {
+  for (std::ptrdiff_t i = 0; i < length; ++i) {
+    const float re = pairs[2 * i] - (pairs[2 * i - 4] + pairs[2 * i + 4]) / 2;
+    const float im = pairs[2 * i + 1] - (pairs[2 * i - 3] + pairs[2 * i + 5]) / 2;
+    power[i] = (re * re + im * im) * (2.0f / 3);
+  }
+}
+
+// A positive float's bits, read as an integer, are nearly linear in its logarithm.
+template <int kPoints>
+HWY_INLINE void block_levels_of(const float* HWY_RESTRICT power, float least, int blocks,
+                                float* HWY_RESTRICT means) {
+  for (std::ptrdiff_t block = 0; block < blocks; ++block) {
+    std::uint32_t sum = 0;
+    for (int i = 0; i < kPoints; ++i) {
+      const float value = power[block * kPoints + i] + least;
+      std::uint32_t bits;
+      std::memcpy(&bits, &value, sizeof bits);
+      sum += bits / kPoints;
+    }
+    std::memcpy(means + block, &sum, sizeof sum);
+  }
+}
+
+void GeometricMeans(const float* power, float least, int blocks, float* means) {
+  block_levels_of<kMeanPoints>(power, least, blocks, means);
+}
+
+// The median of nine is that of the largest minimum, the middle median and the smallest maximum
+// of its three triples.
+void RunningMedian(const float* values, int length, float* medians) {
+  constexpr Floats f;
+  using Lanes = hn::Vec<Floats>;
+  const auto middle = [](Lanes a, Lanes b, Lanes c)
+                          HWY_ATTR { return hn::Max(hn::Min(a, b), hn::Min(hn::Max(a, b), c)); };
+  for (int i = 0; i < length; i += static_cast<int>(hn::Lanes(f))) {
+    Lanes low[3], mid[3], high[3];
+    for (int triple = 0; triple < 3; ++triple) {
+      const float* at = values + i + 3 * triple - 4;
+      const Lanes a = hn::LoadU(f, at), b = hn::LoadU(f, at + 1), c = hn::LoadU(f, at + 2);
+      low[triple] = hn::Min(hn::Min(a, b), c), high[triple] = hn::Max(hn::Max(a, b), c);
+      mid[triple] = middle(a, b, c);
+    }
+    hn::StoreU(middle(hn::Max(hn::Max(low[0], low[1]), low[2]), middle(mid[0], mid[1], mid[2]),
+                      hn::Min(hn::Min(high[0], high[1]), high[2])),
+               f, medians + i);
+  }
+}
+
+void Dots(const float* columns, int count, const float* vector, int length, double* out) {
+  constexpr Floats f;
+  const int width = static_cast<int>(hn::Lanes(f));
+  for (int c = 0; c < count; c += 2) {
+    const float* first = columns + std::ptrdiff_t{c} * length;
+    const float* second = c + 1 < count ? first + length : first;
+    auto sum = hn::Zero(f), next = sum;
+    for (int i = 0; i < length; i += width) {
+      const auto value = hn::Load(f, vector + i);
+      sum = hn::MulAdd(hn::Load(f, first + i), value, sum);
+      next = hn::MulAdd(hn::Load(f, second + i), value, next);
+    }
+    out[c] = hn::GetLane(hn::SumOfLanes(f, sum));
+    if (c + 1 < count) out[c + 1] = hn::GetLane(hn::SumOfLanes(f, next));
+  }
+}
+
+int BestStretch(const float* re, const float* im, const float* own, const float* gains, int last,
+                float* values) {
+  constexpr Floats f;
+  const auto end_re = hn::Set(f, re[last]), end_im = hn::Set(f, im[last]),
+             end = hn::Set(f, own[last]);
+  for (int i = 0; i < last; i += static_cast<int>(hn::Lanes(f))) {
+    const auto x = hn::Sub(end_re, hn::Load(f, re + i)), y = hn::Sub(end_im, hn::Load(f, im + i));
+    const auto size = hn::Max(hn::Abs(hn::Sub(end, hn::Load(f, own + i))), hn::Set(f, 1e-30f));
+    hn::Store(hn::Add(hn::Div(hn::MulAdd(x, x, hn::Mul(y, y)), size), hn::Load(f, gains + i)), f,
+              values + i);
+  }
+  return static_cast<int>(std::max_element(values, values + last) - values);
+}
+
+void Subtract(const float* columns, int count, const double* weights, const float* from, int length,
+              float* out) {
+  constexpr Floats f;
+  for (int i = 0; i < length; i += static_cast<int>(hn::Lanes(f))) {
+    auto left = hn::Load(f, from + i);
+    for (int c = 0; c < count; ++c) {
+      left = hn::NegMulAdd(hn::Set(f, static_cast<float>(weights[c])),
+                           hn::Load(f, columns + std::ptrdiff_t{c} * length + i), left);
+    }
+    hn::Store(left, f, out + i);
+  }
+}
+
 }  // namespace HWY_NAMESPACE
 }  // namespace ampctls::kernels
 HWY_AFTER_NAMESPACE();
@@ -350,12 +442,11 @@ namespace ampctls::kernels {
 HWY_EXPORT(Phasors);
 HWY_EXPORT(Atom);
 HWY_EXPORT(Moments);
-HWY_EXPORT(PowerMoments);
+HWY_EXPORT(StretchMoments);
 HWY_EXPORT(ToneMoments);
 HWY_EXPORT(AddTone);
 HWY_EXPORT(AddScaled);
 HWY_EXPORT(Glide);
-HWY_EXPORT(Weigh);
 HWY_EXPORT(Inner);
 HWY_EXPORT(Energy);
 HWY_EXPORT(SplitSingle);
@@ -363,6 +454,12 @@ HWY_EXPORT(SplitDouble);
 HWY_EXPORT(Interleave);
 HWY_EXPORT(Power);
 HWY_EXPORT(LocalMaxima);
+HWY_EXPORT(HannPower);
+HWY_EXPORT(GeometricMeans);
+HWY_EXPORT(RunningMedian);
+HWY_EXPORT(Dots);
+HWY_EXPORT(BestStretch);
+HWY_EXPORT(Subtract);
 
 void phasors(const double* turns, int length, Planar out) {
   HWY_DYNAMIC_DISPATCH(Phasors)(turns, length, out);
@@ -374,9 +471,9 @@ void moments(Planar a, Planar b, const double* first, const double* second, int 
              Complex* sums) {
   HWY_DYNAMIC_DISPATCH(Moments)(a, b, first, second, length, sums);
 }
-void power_moments(Planar a, Planar b, const double* times, bool fourth, int length,
-                   Complex* sums) {
-  HWY_DYNAMIC_DISPATCH(PowerMoments)(a, b, times, fourth, length, sums);
+void stretch_moments(Planar a, Planar b, const double* weights, const double* times, int first,
+                     int last, Complex* matches, double* energies) {
+  HWY_DYNAMIC_DISPATCH(StretchMoments)(a, b, weights, times, first, last, matches, energies);
 }
 void tone_moments(Planar head, Complex ratio, Planar b, const double* times, int length,
                   Complex* sums) {
@@ -390,9 +487,6 @@ void add_scaled(Planar a, Complex weight, int length, Planar out) {
 }
 void glide(Complex start, Complex rate, double bend, int length, Planar out) {
   HWY_DYNAMIC_DISPATCH(Glide)(start, rate, bend, length, out);
-}
-void weigh(Planar a, const double* weights, bool conjugate, int length, Planar out) {
-  HWY_DYNAMIC_DISPATCH(Weigh)(a, weights, conjugate, length, out);
 }
 Complex inner(Planar a, Planar b, int length) { return HWY_DYNAMIC_DISPATCH(Inner)(a, b, length); }
 double energy(Planar a, int length) { return HWY_DYNAMIC_DISPATCH(Energy)(a, length); }
@@ -410,6 +504,26 @@ float power(const std::complex<float>* spectrum, bool add, int length, float* po
 }
 int local_maxima(const float* power, float floor, int length, int* indices) {
   return HWY_DYNAMIC_DISPATCH(LocalMaxima)(power, floor, length, indices);
+}
+void hann_power(const std::complex<float>* spectrum, int length, float* power) {
+  HWY_DYNAMIC_DISPATCH(HannPower)(reinterpret_cast<const float*>(spectrum), length, power);
+}
+void geometric_means(const float* power, float least, int blocks, float* means) {
+  HWY_DYNAMIC_DISPATCH(GeometricMeans)(power, least, blocks, means);
+}
+void running_median(const float* values, int length, float* medians) {
+  HWY_DYNAMIC_DISPATCH(RunningMedian)(values, length, medians);
+}
+void dots(const float* columns, int count, const float* vector, int length, double* out) {
+  HWY_DYNAMIC_DISPATCH(Dots)(columns, count, vector, length, out);
+}
+int best_stretch(const float* re, const float* im, const float* own, const float* gains, int last,
+                 float* values) {
+  return HWY_DYNAMIC_DISPATCH(BestStretch)(re, im, own, gains, last, values);
+}
+void subtract(const float* columns, int count, const double* weights, const float* from, int length,
+              float* out) {
+  HWY_DYNAMIC_DISPATCH(Subtract)(columns, count, weights, from, length, out);
 }
 
 std::vector<std::string> instruction_sets() {

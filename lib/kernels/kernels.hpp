@@ -19,8 +19,10 @@ void atom(const double* first, const double* second, Point at, int length, Plana
 void moments(Planar a, Planar b, const double* first, const double* second, int length,
              Complex* sums);
 
-// The same with w = 1, t, t^2, and with `fourth` also t^3 and t^4.
-void power_moments(Planar a, Planar b, const double* times, bool fourth, int length, Complex* sums);
+// Over any stretch [first, last): matches[n] = sum of weights t^n conj(a) b for n < 3, and
+// energies[n] = sum of weights t^n |a|^2 for n < 5.
+void stretch_moments(Planar a, Planar b, const double* weights, const double* times, int first,
+                     int last, Complex* matches, double* energies);
 
 // The first three sums for a tone given by its first block and its ratio from block to block.
 void tone_moments(Planar head, Complex ratio, Planar b, const double* times, int length,
@@ -32,9 +34,6 @@ void add_scaled(Planar a, Complex weight, int length, Planar out);
 
 // out[m] = exp(start + rate m + j bend m^2)
 void glide(Complex start, Complex rate, double bend, int length, Planar out);
-
-// out = weights * a, or weights * conj(a) if `conjugate`
-void weigh(Planar a, const double* weights, bool conjugate, int length, Planar out);
 
 // The sum of conj(a) b, and of |a|^2.
 Complex inner(Planar a, Planar b, int length);
@@ -51,6 +50,28 @@ float power(const std::complex<float>* spectrum, bool add, int length, float* po
 // Writes the indices of the local maxima above `floor`; returns how many.
 // Reads power[-1] and power[length].
 int local_maxima(const float* power, float floor, int length, int* indices);
+
+// The power under a Hann window, from a spectrum of two points per bin; white noise keeps its
+// level. Reads two points before and after.
+void hann_power(const std::complex<float>* spectrum, int length, float* power);
+
+// The geometric mean of power + least in each block of kMeanPoints, to within 6%.
+inline constexpr int kMeanPoints = 16;
+void geometric_means(const float* power, float least, int blocks, float* means);
+
+// The median of each value and the four on either side. Rounds `length` up to 2 kBlock.
+void running_median(const float* values, int length, float* medians);
+
+// From aligned running sums: values[i] = gains[i] + |match[last] - match[i]|^2 / |own[last] -
+// own[i]| for i < last, rounded up to 2 kBlock. Returns the place of the largest.
+int best_stretch(const float* re, const float* im, const float* own, const float* gains, int last,
+                 float* values);
+
+// For `count` aligned columns that follow each other, of a whole number of 2 kBlock floats:
+// out[c] = column c . vector, and out = from - sum of weights[c] * column c.
+void dots(const float* columns, int count, const float* vector, int length, double* out);
+void subtract(const float* columns, int count, const double* weights, const float* from, int length,
+              float* out);
 
 // The instruction sets that this build and processor share, best first.
 std::vector<std::string> instruction_sets();

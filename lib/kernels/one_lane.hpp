@@ -12,6 +12,7 @@
 #define HWY_INLINE inline
 #define HWY_RESTRICT __restrict__
 #define HWY_ALIGN
+#define HWY_ATTR
 #define HWY_BEFORE_NAMESPACE() static_assert(true)
 #define HWY_AFTER_NAMESPACE() static_assert(true)
 #define HWY_EXPORT(name) static_assert(true)
@@ -51,6 +52,9 @@ template <class T> T Round(T value) { return std::rint(value); }
 template <class T> T Add(T a, T b) { return a + b; }
 template <class T> T Sub(T a, T b) { return a - b; }
 template <class T> T Mul(T a, T b) { return a * b; }
+template <class T> T Div(T a, T b) { return a / b; }
+template <class T> T Abs(T value) { return std::abs(value); }
+template <class T> T Min(T a, T b) { return std::min(a, b); }
 template <class T> T Max(T a, T b) { return std::max(a, b); }
 template <class T> T MulAdd(T a, T b, T c) { return c + a * b; }
 template <class T> T NegMulAdd(T a, T b, T c) { return c - a * b; }

@@ -18,11 +18,13 @@ class Exchange {
     }
   }
 
-  // The best fit with one component fewer, among those that could cost less than `ceiling`.
-  bool shrink(const Fit& fit, double ceiling, Fit& out) {
+  // The best fit with one component fewer, among those that could cost less than `ceiling`. One may
+  // be known to be `needed`.
+  bool shrink(const Fit& fit, double ceiling, Fit& out, int needed = -1) {
     const auto& projection = work_.linearised(fit);
     suspects_.clear();
     for (int k = 0; k < fit.count(); ++k) {
+      if (k == needed) continue;
       if (fit.cost + projection.worth(k) < ceiling || is_crowded(fit, k)) suspects_.push_back(k);
     }
     out.cost = ceiling;

@@ -59,6 +59,8 @@ class Growth {
         break;
       }
     }
+    if (starts == Starts::promising && work_.clean_spectrum() && is_settled(fit.cost))
+      starts = Starts::peaks;
     const auto promising = [&](int k) {
       return starts == Starts::all || hidden_[k] > std::max(needed, fit.cost - best_.cost);
     };
@@ -96,6 +98,19 @@ class Growth {
   }
 
  private:
+  // Whether the best start has gained far more than noise and left none in any lobe. Other starts
+  // would then only come to the same fit.
+  bool is_settled(double before) {
+    if (!std::isfinite(best_.cost)) return false;
+    const double noise = work_.problem.noise_from(best_.cost, best_.count());
+    if (before - best_.cost < kSettledGain * noise) return false;
+    const auto& projection = work_.linearised(best_);
+    for (int k = 0; k < best_.count(); ++k) {
+      if (projection.misfit(k) > kSettledMisfit * noise) return false;
+    }
+    return true;
+  }
+
   // An upper bound on the residual's peaks around a place.
   double nearby_gain(const std::vector<Peak>& peaks, Point at) const {
     if (!work_.clean_spectrum()) return peaks[0].gain;

@@ -2,8 +2,6 @@
 // starts again from other first choices while the result is in doubt.
 #pragma once
 
-#include <functional>
-
 #include "policy/opposed_pairs.hpp"
 #include "policy/stopping_rule.hpp"
 #include "policy/surplus.hpp"
@@ -13,11 +11,9 @@ namespace ampctls {
 template <class Atoms>
 class Pursuit {
  public:
-  // `is_hopeless` is asked once, when a search turns slow, and may end it.
-  Pursuit(Workspace<Atoms>& work, const Options& options, std::function<bool(Fit&)> is_hopeless)
+  Pursuit(Workspace<Atoms>& work, const Options& options)
       : work_(work),
         options_(options),
-        is_hopeless_(std::move(is_hopeless)),
         rule_(work, options),
         growth_(work),
         exchange_(work, growth_),
@@ -31,8 +27,7 @@ class Pursuit {
     work_.detector.set_noise_power(noise_power);
     fit_.support.clear();
     ahead_.support.clear();
-    steps_ = 0;
-    is_filled_ = false;
+    is_filled_ = cannot_fill_ = false;
     pursue(options_.count);
     if (is_doubtful()) restart();
     if (needs_ring_starts()) restart_around_ring();
@@ -53,7 +48,7 @@ class Pursuit {
     }
     // Where sidelobes are low, a search that ran until the residual was noise has missed nothing.
     exchange_.improve(fit_, !rule_.tests() || !work_.geometry.evenly_spaced());
-    if (rule_.tests()) prune();
+    if (rule_.tests()) prune(work_.clean_spectrum() && last_passed_alone_);
   }
 
   // Components of like strength mask each other while the noise is unknown, since each counts as
@@ -63,7 +58,6 @@ class Pursuit {
     closest_miss_ = kNever;
     horizon_ = 0;
     while (rule_.room(ahead_) > 0 && ahead_.count() - fit_.count() <= most_misses) {
-      if (++steps_ == kStepsBeforeDoubt && is_hopeless_(ahead_)) return;
       const int misses = ahead_.count() - fit_.count();
       const auto& peaks = work_.residual_peaks(
           ahead_, work_.clean_spectrum() ? rule_.room(ahead_) : growth_.rival_peaks(),
@@ -80,6 +74,7 @@ class Pursuit {
       if (gain < rule_.least_gain(ahead_)) return;
       if (rule_.passes(gain, before, ahead_.count() - 1, misses)) {
         fit_ = ahead_;
+        last_passed_alone_ = true;
         closest_miss_ = kNever;
       } else if (!work_.geometry.evenly_spaced()) {
         closest_miss_ =
@@ -89,7 +84,7 @@ class Pursuit {
   }
 
   bool is_down_to_noise(const Peak& next) {
-    if (rule_.tests() || ahead_.count() < kLongFit || steps_ < 0) return false;
+    if (rule_.tests() || ahead_.count() < kLongFit || cannot_fill_) return false;
     const auto& projection = work_.linearised(ahead_);
     double strongest = 0;
     for (int k = 0; k < ahead_.count(); ++k) strongest = std::max(strongest, projection.worth(k));
@@ -107,7 +102,7 @@ class Pursuit {
     }
     is_filled_ = rule_.room(fit_) == 0;
     if (is_filled_) return;
-    steps_ = std::numeric_limits<int>::min();  // there is no room for that, so go the long way
+    cannot_fill_ = true;  // there is no room for that, so go the long way
     fit_ = ahead_;
     grow(options_.count);
   }
@@ -309,12 +304,13 @@ class Pursuit {
       }
     }
     fit_ = ahead_ = trial_;
+    last_passed_alone_ = false;
     return true;
   }
 
-  // Drops components that later ones have made needless.
-  void prune() {
-    while (fit_.count() > 1) {
+  // Drops components that later ones have made needless. The last may just have passed its test.
+  void prune(bool keep_last = false) {
+    for (; fit_.count() > 1; keep_last = false) {
       const double cost = work_.measure(fit_), least = rule_.least_gain(fit_);
       const auto needed = [&](double gain) {
         return gain >= least && rule_.passes(gain, cost + gain, fit_.count() - 1, 0);
@@ -322,7 +318,7 @@ class Pursuit {
       // Any gain that is surely enough bounds the search for a smaller fit.
       double enough = std::max({least, cost / 4, work_.projection.rounding()});
       for (int doubling = 0; doubling < 200 && !needed(enough); ++doubling) enough *= 2;
-      if (!exchange_.shrink(fit_, cost + enough, trial_)) return;
+      if (!exchange_.shrink(fit_, cost + enough, trial_, keep_last ? fit_.count() - 1 : -1)) return;
       if (needed(work_.measure(trial_) - cost)) return;
       std::swap(fit_, trial_);
     }
@@ -330,7 +326,6 @@ class Pursuit {
 
   Workspace<Atoms>& work_;
   const Options& options_;
-  std::function<bool(Fit&)> is_hopeless_;
   StoppingRule<Atoms> rule_;
   Growth<Atoms> growth_;
   Exchange<Atoms> exchange_;
@@ -339,7 +334,7 @@ class Pursuit {
   Fit fit_, ahead_, trial_, best_, sure_;
   std::vector<Peak> first_choices_;
   double closest_miss_ = 0;  // the fewest false peaks of a component since the last that passed
-  int steps_ = 0;
+  bool cannot_fill_ = false, last_passed_alone_ = false;
   bool is_filled_ = false;  // with spare components that are held where they are
   int horizon_ = 0;         // the count up to which the spectrum has shown a reason to look
 };

@@ -27,9 +27,14 @@ struct Workspace {
     detector.measure(geometry);
   }
 
-  bool load(Samples samples) {
+  // Call when the snapshot has changed.
+  void forget() {
     projection.forget();
     has_twins = false;
+  }
+
+  bool load(Samples samples) {
+    forget();
     return snapshot.load(samples);
   }
 

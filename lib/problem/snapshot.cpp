@@ -19,13 +19,6 @@ Snapshot::Snapshot(const Problem& problem)
       data_(problem.length, problem.columns()),
       chunk_(kChunk, problem.snapshots > problem.length ? problem.length + 1 : 0) {}
 
-Complex Snapshot::sample(std::size_t index) const {
-  if (samples_.single_precision) {
-    return static_cast<const std::complex<float>*>(samples_.values)[index];
-  }
-  return static_cast<const Complex*>(samples_.values)[index];
-}
-
 void Snapshot::split(std::size_t first, int count, double scale, Planar out) const {
   if (samples_.single_precision) {
     kernels::split(static_cast<const std::complex<float>*>(samples_.values) + first, scale, count,
@@ -43,7 +36,7 @@ bool Snapshot::load(Samples samples) {
     const std::size_t width = samples.covariance ? problem_.length : problem_.snapshots;
     double largest = 0;
     for (std::size_t i = 0; i < width * problem_.length; ++i) {
-      const Complex value = sample(i);
+      const Complex value = samples_[i];
       if (!std::isfinite(value.real()) || !std::isfinite(value.imag())) return false;
       largest = std::max({largest, std::abs(value.real()), std::abs(value.imag())});
     }
@@ -54,6 +47,11 @@ bool Snapshot::load(Samples samples) {
   }
   if (compressed()) factor_covariance();
   return true;
+}
+
+void Snapshot::recount() {
+  columns_ = 1;
+  energy_ = kernels::energy(data_[0], data_.stride());
 }
 
 void Snapshot::load_scaled() {
@@ -70,7 +68,7 @@ void Snapshot::load_scaled() {
   } else {
     for (int m = 0; m < length; ++m) {
       for (int c = 0; c < columns_; ++c) {
-        const Complex value = sample(std::size_t{1} * m * columns_ + c) * scale_;
+        const Complex value = samples_[std::size_t{1} * m * columns_ + c] * scale_;
         data_[c].re[m] = value.real();
         data_[c].im[m] = value.imag();
       }
@@ -91,7 +89,7 @@ void Snapshot::accumulate_covariance() {
   covariance_.assign(std::size_t{1} * length * length, 0);
   if (samples_.covariance) {
     for (std::size_t i = 0; i < covariance_.size(); ++i) {
-      covariance_[i] = sample(i) * scale_ * scale_ * static_cast<double>(problem_.snapshots);
+      covariance_[i] = samples_[i] * scale_ * scale_ * static_cast<double>(problem_.snapshots);
     }
     return;
   }

@@ -10,6 +10,11 @@ struct Samples {
   const void* values = nullptr;
   bool single_precision = false;
   bool covariance = false;
+
+  Complex operator[](std::size_t index) const {
+    if (single_precision) return static_cast<const std::complex<float>*>(values)[index];
+    return static_cast<const Complex*>(values)[index];
+  }
 };
 
 // The fit sees data only through Y Y^H, so more snapshots than samples are replaced by a square
@@ -20,6 +25,8 @@ class Snapshot {
 
   // False if a sample is NaN or infinite.
   bool load(Samples samples);
+  // Takes note of samples that the caller has written into the one column.
+  void recount();
 
   Planar operator[](int column) const { return data_[column]; }
   int columns() const { return columns_; }
@@ -32,7 +39,6 @@ class Snapshot {
   void combine(const Complex* weights, int count, Complex* out);
 
  private:
-  Complex sample(std::size_t index) const;
   void split(std::size_t first, int count, double scale, Planar out) const;
   void load_chunk(int first, int count, double scale);
   void load_scaled();

@@ -1,71 +1,79 @@
-// The noise level at a frequency, and what a tone must gain to stand out from it.
-//
-// The level is measured over the widest window that no narrower one contradicts. In white noise
-// that is the whole spectrum, so following the floor costs nothing where there is none to follow.
+// The noise floor: a running median of the geometric means of blocks of bins. It passes over lines,
+// and over humps up to four blocks wide, and keeps the edges of filters. Each further scale does
+// the same to the last, with blocks four times as wide.
 #pragma once
 
-#include "problem/problem.hpp"
 #include "tones/spectrum.hpp"
 
 namespace ampctls::tones {
 
-// Whether any part of a spectrum is higher or lower than white noise would leave it.
-bool is_coloured(const Spectrum& spectrum);
+inline constexpr int kBlockBins = kernels::kMeanPoints / 2;
 
-// A gain that is rare among known noise is less rare beside a level that is itself measured.
-double allowing_for(Level level, double threshold);
+// Values with room before and after them, which a running median fills as if they lay on a ring.
+class Ring {
+ public:
+  explicit Ring(int size) : size_(size), values_(size + 2 * kMargin) {}
+  int size() const { return size_; }
+  float* data() { return &values_[kMargin]; }
+  float operator[](int index) const { return values_[kMargin + index]; }
+  void close();
+
+ private:
+  static constexpr int kMargin = 2 * kBlock + 4;
+  int size_;
+  std::vector<float> values_;
+};
 
 class Floor {
  public:
-  Floor(const Timeline& timeline, const Problem& problem, const Options& options);
+  // Unless it `follows`, the floor is flat whatever the spectrum.
+  Floor(const Timeline& timeline, Spectrum& spectrum, bool follows);
 
-  // For each snapshot: the noise power if it is stated, and the least that can be measured.
-  void reset(std::optional<double> stated, double least);
+  // `white` is the noise power if the noise is white, and `least` the least that is believed.
+  void measure(double white, double least);
+  void measure_scales();
+  // Takes the floor to be flat at this level, whatever was measured.
+  void assume_white(double level) { white_ = level, is_assumed_ = true; }
 
-  bool follows() const { return follows_; }
-  std::optional<double> stated() const { return stated_; }
-  double least() const { return least_; }
+  bool is_white() const { return is_white_; }                             // as measured
+  bool is_flat() const { return is_white_ || !follows_ || is_assumed_; }  // as used
+  bool is_stated() const { return is_assumed_; }
+  double white() const { return white_; }
+  int scales() const { return static_cast<int>(wider_.size()) + 1; }
+  int blocks() const { return means_.size(); }
+  int block_of(double frequency) const {
+    const int point = spectrum_.wrapped(static_cast<int>(std::lrint(2 * frequency)));
+    return std::min(point / kernels::kMeanPoints, blocks() - 1);
+  }
 
-  // Uses this spectrum, which must be discounted already, until the next call.
-  void read(const Spectrum& spectrum, bool may_be_coloured = true);
-  bool coloured() const { return coloured_; }
+  // The level under one window, in the spectrum's units.
+  float under(Window window, int block) const { return levels_[window][block]; }
+  float wide(int scale, int block) const;
 
-  // Leaves out `guard` bins on either side.
-  Level at(double frequency, double guard = 0) const { return narrow(frequency, guard, 0); }
-
-  // The level that a tone gathers: its drift, its decay and its steps each widen its spectrum.
-  Level under(const Tone& tone) const;
-
-  // The level around a source, without its own skirts.
-  Level behind(double frequency) const;
-
-  // In noise powers, for a known level.
-  double threshold(double frequency) const { return in_band(frequency) ? inside_ : outside_; }
-
-  // A factor on the threshold for what ripples more finely than the floor can follow.
-  double margin(const Tone& tone) const;
-  // The energy that flicker noise could give a tone here; 0 if there is no sign of any.
-  double flicker_threshold(double frequency) const;
-  double lowest_threshold() const { return inside_; }
-  // What noise reaches anywhere in the spectrum so seldom that it need not be allowed for.
-  double strict_threshold() const { return strict_; }
-
-  // How many bins a frequency, or its nearest alias, lies outside the band.
-  double beyond_band(double frequency) const;
-  bool is_at_edge(double frequency) const;
-  void move_into_domain(Tone& tone) const;
-  bool in_band(double frequency) const { return beyond_band(frequency) == 0; }
-  bool has_band() const { return has_band_; }
+  // The noise power, and by what factor leakage from afar raises the plain spectrum over it.
+  double at(double frequency) const { return is_flat() ? white_ : of_block(block_of(frequency)); }
+  double of_block(int block) const;
+  // The same without the allowance for edges, which errs upward.
+  double unbiased(double frequency) const;
+  double leakage(double frequency) const;
 
  private:
-  double in_domain(double frequency) const;
-  Level narrow(double frequency, double guard, double narrowest) const;
+  // An exponential variable's mean over its geometric mean.
+  static constexpr float kGeometricBias = 1.781f;
 
+  void follow(Window window);
+  void widen(Window window);
+  bool is_even(float expected);
+
+  Spectrum& spectrum_;
   const Timeline& timeline_;
-  const Spectrum* spectrum_ = nullptr;
-  double low_, high_, inside_, outside_, strict_, least_ = 0;
-  bool has_band_, follows_, coloured_ = false;
-  std::optional<double> stated_;
+  const bool follows_;
+  Ring means_;
+  std::array<Ring, kWindows> medians_;
+  std::array<std::vector<float>, kWindows> levels_;
+  std::vector<Ring> wider_;
+  double white_ = 0, least_ = 0;
+  bool is_white_ = true, is_even_ = true, is_assumed_ = false;
 };
 
 }  // namespace ampctls::tones

@@ -1,11 +1,27 @@
-// Finds clicks, sparks and lightning: short runs of samples far over the noise around them.
+// Finds short runs of samples far above the level around them, which the fit then leaves out.
 #pragma once
 
-#include "tones/timeline.hpp"
+#include "tones/floor.hpp"
 
 namespace ampctls::tones {
 
-// A mark for each time; empty if there are no impulses, or too little of them to matter.
-std::vector<char> find_impulses(const Timeline& timeline, Planar residual, double least_power);
+class Impulses {
+ public:
+  // `given` says which samples are there at all.
+  explicit Impulses(const Timeline& given);
+
+  // In a residual with a mean power of 1, of which `least` is rounding. False if there are none.
+  bool find(const std::complex<float>* residual, double least);
+
+  // Gives no weight to the last ones found, or to none. True if that changes the timeline.
+  bool blank(Timeline& timeline, bool any) const;
+
+ private:
+  const Timeline& given_;
+  const float ratio_;
+  std::vector<float> power_;
+  std::vector<char> marks_;
+  Ring means_;
+};
 
 }  // namespace ampctls::tones

@@ -1,133 +1,122 @@
 #include "tones/keying.hpp"
 
-#include <cstdint>
-
-#include "tones/tone_heuristics.hpp"
+#include "tones/envelope.hpp"
 
 namespace ampctls::tones {
-namespace {
 
-// Steps are first placed on a grid this fine, since the cost grows with its square.
-constexpr int kCoarsePlaces = 128;
-
-// Running sums from which any stretch's best gain follows.
-class Stretches {
- public:
-  Stretches(const Timeline& timeline, Tone tone, Planar target, Window window)
-      : match_(timeline.length() + 1), own_(timeline.length() + 1) {
-    const PlanarColumns wave(timeline.length(), 1);
-    tone.keying.clear();
-    timeline.add({tone}, 1, wave[0]);
-    const double* weights = timeline.weights(window);
-    for (int m = 0; m < timeline.length(); ++m) {
-      const double weight = weights[m] / timeline.sides();
-      match_[m + 1] = match_[m] + weight * std::real(std::conj(wave[0][m]) * target[m]);
-      own_[m + 1] = own_[m] + weight * std::norm(wave[0][m]);
-    }
+void KeyingFit::accumulate(const Tone& tone, Planar samples, Planar carrier) {
+  const int length = timeline_.length;
+  match_.resize(length + 1), own_.resize(length + 1);
+  Tone whole = tone;
+  whole.segments.clear();
+  draw(whole, 0, length, carrier, false);
+  const bool backward = tone.decay > 0;
+  Complex match = match_[backward ? length : 0] = 0;
+  double own = own_[backward ? length : 0] = 0;
+  for (int n = 0; n < length; ++n) {
+    const int m = backward ? length - 1 - n : n;
+    match_[m + !backward] = match += timeline_.weights[m] * std::conj(carrier[m]) * samples[m];
+    own_[m + !backward] = own += timeline_.weights[m] * std::norm(carrier[m]);
   }
+}
 
-  double gain(int first, int last) const {
-    const double match = match_[last] - match_[first], own = own_[last] - own_[first];
-    return match > 0 && own > 0 ? match / own : 0;
+// Returns the energy of the two stretches.
+double KeyingFit::move_edge(int before, int& edge, int after, int reach) const {
+  const int last = std::min(after - 1, edge + reach);
+  double best = -1;
+  for (int at = std::max(before + 1, edge - reach); at <= last; ++at) {
+    const double both = energy(before, at) + energy(at, after);
+    if (both > best) best = both, edge = at;
   }
-  double energy(int first, int last) const {
-    return gain(first, last) * (match_[last] - match_[first]);
+  return best;
+}
+
+// Steps are rare, so the median does not see them.
+double KeyingFit::noise_from_differences() {
+  differences_.clear();
+  const int stride = 1 + timeline_.length / kKeyingPlaces;
+  for (int m = 0; m + 2 <= timeline_.length; m += stride) {
+    differences_.push_back(energy(m, m + 1) + energy(m + 1, m + 2) - energy(m, m + 2));
   }
+  const auto middle = differences_.begin() + differences_.size() / 2;
+  std::nth_element(differences_.begin(), middle, differences_.end());
+  return std::max(1.0, *middle / std::log(2.0));
+}
 
- private:
-  std::vector<double> match_, own_;
-};
-
-// The best of all partitions on the coarse grid, as the edges from 0 to `length`.
-std::vector<int> coarse_edges(const Stretches& stretches, int length, double charge) {
-  const int places = std::min(kCoarsePlaces, length / 4);
-  std::vector<int> samples(places + 1), previous(places + 1);
-  std::vector<double> best(places + 1, -std::numeric_limits<double>::infinity());
-  best[0] = 0;
+double KeyingFit::partition(Tone& tone, Planar samples, Planar scratch, double penalty,
+                            double least) {
+  const int length = timeline_.length,
+            places = std::min(length > kKeyingPlaces ? kKeyingPlaces : kKeyingPlaces / 2, length);
+  accumulate(tone, samples, scratch);
+  const double noise = std::max(
+      {least, noise_from_differences(), kKeyingError * timeline_.energy(samples) / penalty});
+  // The best of all partitions on a grid of places, by dynamic programming.
+  constexpr int kRoom = kKeyingPlaces + 2 * kBlock;
+  alignas(64) float re[kRoom] = {}, im[kRoom] = {}, own[kRoom] = {}, best[kRoom] = {},
+                    values[kRoom];
+  int sample[kRoom], previous[kRoom], count[kRoom] = {0};
+  for (int n = 0; n <= places; ++n) {
+    const int m = sample[n] = n * length / places;
+    re[n] = match_[m].real(), im[n] = match_[m].imag(), own[n] = own_[m];
+  }
   for (int n = 1; n <= places; ++n) {
-    samples[n] = static_cast<int>(std::int64_t{1} * n * length / places);
-    for (int from = 0; from < n; ++from) {
-      const double value = best[from] + stretches.energy(samples[from], samples[n]) - charge;
-      if (value > best[n]) std::tie(best[n], previous[n]) = std::pair(value, from);
+    previous[n] = kernels::best_stretch(re, im, own, best, n, values);
+    best[n] = values[previous[n]] - penalty * noise;
+    count[n] = count[previous[n]] + 1;
+  }
+  tone.segments.clear();
+  if (count[places] > kMostSegments) return noise;
+  tone.energy = best[places] + count[places] * penalty * noise;
+  for (int n = 0; n < count[places]; ++n) tone.segments.push_back({0, 1, 0});
+  for (int n = places; n > 0; n = previous[n]) {
+    tone.segments[count[n] - 1].start = static_cast<double>(sample[previous[n]]) / length;
+  }
+  return noise;
+}
+
+void KeyingFit::refine(Tone& tone, Planar samples, Planar scratch, double noise, double penalty,
+                       int reach) {
+  const int length = timeline_.length;
+  accumulate(tone, samples, scratch);
+  int edges[kMostSegments + 1] = {0}, count = 1;
+  for (int n = 1; n < tone.segments.size(); ++n) {
+    const int edge = static_cast<int>(tone.segments[n].start * length + 0.5);
+    if (edge > edges[count - 1] && edge < length) edges[count++] = edge;
+  }
+  edges[count] = length;
+  const auto erase = [&](int n) { std::copy(edges + n + 1, edges + count-- + 1, edges + n); };
+  for (int n = 1; n < count; ++n) {
+    const double apart = move_edge(edges[n - 1], edges[n], edges[n + 1], reach);
+    if (apart - energy(edges[n - 1], edges[n + 1]) < penalty * noise) {
+      erase(n--);
+    } else if (n + 1 < count && edges[n + 1] - edges[n] <= 2 * reach) {
+      // An edge between two places of a grid shows as one at each.
+      int one = edges[n];
+      const double merged = move_edge(edges[n - 1], one, edges[n + 2], 2 * reach);
+      if (apart + energy(edges[n + 1], edges[n + 2]) - merged < penalty * noise) {
+        edges[n + 1] = one;
+        erase(n--);
+      }
     }
   }
-  std::vector<int> edges{length};
-  for (int n = places; n > 0; n = previous[n]) edges.push_back(samples[previous[n]]);
-  std::reverse(edges.begin(), edges.end());
-  return edges;
-}
-
-// Replaces `count` edges from the nth on by the one place that serves best, and returns by how
-// much the energy then falls.
-double best_single_edge(const Stretches& stretches, const std::vector<int>& edges, int n, int count,
-                        int reach, int& place) {
-  const int first = edges[n - 1], last = edges[n + count];
-  double now = 0, best = -1;
-  for (int k = n - 1; k < n + count; ++k) now += stretches.energy(edges[k], edges[k + 1]);
-  const int end = std::min(last - 1, edges[n + count - 1] + reach);
-  for (int at = std::max(first + 1, edges[n] - reach); at <= end; ++at) {
-    const double energy = stretches.energy(first, at) + stretches.energy(at, last);
-    if (energy > best) std::tie(best, place) = std::pair(energy, at);
+  tone.segments.clear();
+  int sounding = 0;
+  for (int n = 0; n < count; ++n) {
+    const bool sounds = energy(edges[n], edges[n + 1]) > penalty * noise / 2;
+    if (!sounds && n > 0 && tone.segments[tone.segments.size() - 1].is_silent()) continue;
+    tone.segments.push_back({static_cast<double>(edges[n]) / length, sounds ? 1.0 : 0.0, 0});
+    sounding += sounds;
   }
-  return now - best;
-}
-
-}  // namespace
-
-std::vector<Step> find_keying(const Timeline& timeline, const Tone& tone, Planar target,
-                              Window window, double charge) {
-  const int length = timeline.length(), reach = length / kCoarsePlaces + 4;
-  const Stretches stretches(timeline, tone, target, window);
-  std::vector<int> edges = coarse_edges(stretches, length, charge);
-  const auto inner = [&] { return static_cast<int>(edges.size()) - 2; };
-  int place = 0;
-  // A step between two places of the grid shows as one at each.
-  for (int n = 1; n < inner(); ++n) {
-    if (edges[n + 1] - edges[n] > reach) continue;
-    if (best_single_edge(stretches, edges, n, 2, reach, place) > charge) continue;
-    edges[n] = place;
-    edges.erase(edges.begin() + n + 1);
-  }
-  for (int n = 1; n <= inner(); ++n) {
-    best_single_edge(stretches, edges, n, 1, reach, place);
-    edges[n] = place;
-  }
-  for (int n = inner(); n >= 1; --n) {
-    const double apart =
-        stretches.energy(edges[n - 1], edges[n]) + stretches.energy(edges[n], edges[n + 1]);
-    if (apart - stretches.energy(edges[n - 1], edges[n + 1]) < charge) {
-      edges.erase(edges.begin() + n);
-    }
-  }
-  if (inner() == 0 || inner() > kMostSteps) return {};
-
-  std::vector<Step> steps;
-  double most = 0, unit = 1;
-  for (int n = 0; n <= inner(); ++n) {
-    steps.push_back({edges[n], stretches.gain(edges[n], edges[n + 1])});
-    const double energy = stretches.energy(edges[n], edges[n + 1]);
-    if (energy > most) std::tie(most, unit) = std::pair(energy, steps.back().gain);
-  }
-  for (Step& step : steps) step.gain /= unit;
-  return steps;
-}
-
-Tones with_sidebands(const Timeline& timeline, const Tones& tones) {
-  if (count_of(tones) == 0) return {};
-  const Tone& carrier = strongest(tones);
-  const auto offset = [&](const Tone& tone) {
-    return timeline.near(tone.frequency, carrier.frequency) - carrier.frequency;
-  };
-  Tones family{carrier};
-  for (const Tone& tone : tones) {
-    const auto mirrors = [&](const Tone& other) {
-      return &other != &tone && &other != &carrier && !other.offset &&
-             std::abs(offset(tone) + offset(other)) < kMirrorBins;
-    };
-    if (tone.offset || &tone == &carrier) continue;
-    if (std::any_of(tones.begin(), tones.end(), mirrors)) family.push_back(tone);
-  }
-  return family;
+  if (count == 1 || sounding == 0) tone.segments.clear();
+  tone.keying = tone.segments.size() == 0 ? Keying::none
+                : sounding == 1           ? Keying::amplitude
+                                          : Keying::phase;
+  fit_envelope(tone, timeline_, samples, scratch, kRoughGain * noise);
+  if (tone.keying != Keying::phase) return;
+  Tone coherent = tone;
+  coherent.keying = Keying::amplitude;
+  fit_envelope(coherent, timeline_, samples, scratch, kRoughGain * noise);
+  if (tone.energy - coherent.energy < (2 * sounding + penalty) * noise) tone = coherent;
 }
 
 }  // namespace ampctls::tones

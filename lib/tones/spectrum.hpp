@@ -1,5 +1,5 @@
-// The power spectrum of a residual, scaled so that white noise shows its power per sample, and a
-// tone its energy.
+// The residual's spectrum, at two points per bin. Powers are such that white noise has its power
+// per sample, and a tone its energy; they are stored as shares of `unit`.
 #pragma once
 
 #include "kernels/fft.hpp"
@@ -7,60 +7,38 @@
 
 namespace ampctls::tones {
 
-struct Crest {
-  double frequency, power;
-};
+enum Window { kRectangular, kHann, kWindows };
 
 class Spectrum {
  public:
   explicit Spectrum(const Timeline& timeline);
 
-  void measure(Planar residual, Window window);
+  // Takes samples of this energy, and returns them in single precision with a mean power of 1.
+  const std::complex<float>* load(Planar samples, double energy);
+  // Transforms those that the timeline counts.
+  void transform();
+  // Follows from the transform by a convolution of three taps.
+  void apply_hann();
 
-  // A fitted tone has taken some of the noise around it along. This keeps the levels there honest.
-  void discount(const Tones& tones);
-
-  Window window() const { return window_; }
-  double high() const { return timeline_.length() / timeline_.sides(); }
-
-  // The lowest level that this spectrum can vouch for.
-  double deepest() const;
-
-  // Complex spectra wrap around; real ones end at 0 and Nyquist.
-  Level between(double low, double high) const;
-  double energy_between(double low, double high) const;
-  double highest_between(double low, double high) const;
-
-  // The local maxima over `least`, strongest first.
-  std::vector<Crest> crests(double low, double high, double least) const;
-
-  // A median level, which lines and narrow humps do not raise. Call find_ambient() first.
-  void find_ambient(bool flat);
-  double ambient(double frequency) const;
-  double raised_bins(double times) const;  // where it is so many times its lowest
-  std::vector<Crest> crests_over_ambient(double times) const;
-
-  // The mean power that the flat window would leak to `frequency` from outside [low, high].
-  double leakage(double frequency, double low, double high) const;
+  int points() const { return fft_.size(); }
+  double unit() const { return unit_; }
+  float top() const { return top_; }
+  // Also valid one point before the first and after the last.
+  const float* power(Window window) const { return &power_[window][1]; }
+  int wrapped(int point) const {
+    return point >= 0 && point < points() ? point : (point % points() + points()) % points();
+  }
+  Complex point(int index) const { return Complex(bins_[wrapped(index)]) * amplitude_; }
+  Complex bin(int index) const { return point(2 * index); }
 
  private:
-  std::pair<int, int> points(double low, double high) const;
-  double sum(const std::vector<double>& running, int first, int last) const;
-  int wrapped(int index) const {
-    return index >= 0 && index < size_ ? index : (index % size_ + size_) % size_;
-  }
-
   const Timeline& timeline_;
   Fft fft_;
-  int size_;
-  double density_;  // points per bin
-  Window window_ = Window::flat;
-  double scale_ = 0;
-  PlanarColumns weighted_;
-  std::vector<float> power_;
-  std::vector<double> running_power_, holes_, ambient_;
-  mutable std::vector<double> running_holes_;
-  mutable bool holes_summed_ = false;
+  const std::complex<float>* bins_ = nullptr;
+  std::array<std::vector<float>, kWindows> power_;
+  double unit_ = 0, amplitude_ = 0;
+  float top_ = 0;
+  bool has_hann_ = false;
 };
 
 }  // namespace ampctls::tones

@@ -1,62 +1,57 @@
-// The evenly spaced times of a snapshot, which of them hold a usable sample, and tones on them.
+// The times of evenly spaced samples, and which of them count.
 #pragma once
 
-#include <cmath>
-
+#include "kernels/kernels.hpp"
 #include "tones/tone.hpp"
 
 namespace ampctls::tones {
 
-class Timeline {
- public:
-  // `slots` gives the place of each sample among `length` times.
-  Timeline(int length, bool real, std::vector<int> slots);
-
-  int length() const { return length_; }
-  int stride() const { return padded(length_); }
-  bool real() const { return real_; }
-  double sides() const { return real_ ? 2 : 1; }
-  const double* times() const { return times_.data(); }
-
-  // Puts samples in their places, with zeros between.
-  void scatter(Planar samples, Planar out) const;
-
-  // Leaves out the samples marked in `impulses`, which may be empty, and takes back all others.
-  void leave_out(const std::vector<char>& impulses);
-  bool present(int index) const { return present_[index]; }
-  int samples() const { return static_cast<int>(slots_.size()); }
-
-  // The sum of the weights equals that of their squares, so a gain means the same under both
-  // windows.
-  const double* weights(Window window) const { return weights_[window == Window::tapered].data(); }
-  double total_weight(Window window) const { return totals_[window == Window::tapered]; }
-
-  // The tone with unit amplitude; and out += factor * the tone as it is in the samples.
-  void draw(const Tone& tone, Planar out) const;
-  void add(const Tones& tones, double factor, Planar out) const;
-
-  // The alias of `frequency` that is nearest to `centre`.
-  double near(double frequency, double centre) const {
-    return real_ ? frequency : frequency - length_ * std::rint((frequency - centre) / length_);
-  }
-  double distance(double first, double second) const {
-    return std::abs(near(first, second) - second);
+struct Timeline {
+  Timeline(int length, bool real)
+      : length(length),
+        real(real),
+        present(length),
+        times(padded(length)),
+        weights(padded(length)) {
+    for (int m = 0; m < length; ++m) times[m] = (m - (length - 1) / 2.0) / length, weights[m] = 1;
   }
 
-  // Keeps a real tone from 0 Hz and Nyquist, where it meets its image.
-  double clear_of_images(double frequency, double margin) const {
-    return real_ ? std::clamp(frequency, margin, length_ / 2.0 - margin) : frequency;
+  int stride() const { return padded(length); }
+  bool has_gaps() const { return present < length; }
+  int sides() const { return real ? 2 : 1; }
+
+  // From `from` to the nearest alias of `to`, in bins.
+  double offset(double to, double from) const {
+    return to - from - length * std::rint((to - from) / length);
+  }
+  // The same without a sign; for real samples the image of `to` may be nearer.
+  double distance(double to, double from) const {
+    const double direct = std::abs(offset(to, from));
+    return real ? std::min(direct, std::abs(offset(-to, from))) : direct;
   }
 
- private:
-  int length_;
-  bool real_, in_order_ = false, all_in_use_ = false;
-  std::vector<int> slots_;
-  std::vector<char> present_;
-  AlignedVector<double> times_, taper_;
-  std::array<AlignedVector<double>, 2> weights_;
-  std::array<double, 2> totals_{};
-  PlanarColumns wave_;
+  // out += sign * tone, and its image unless that is to be left out.
+  void add(const Tone& tone, double sign, Planar scratch, Planar out, bool image = true) const {
+    draw(tone, 0, length, scratch);
+    kernels::add_scaled(scratch, sign * tone.amplitude, stride(), out);
+    if (!real || tone.offset || !image) return;
+    for (int m = 0; m < length; ++m) scratch.im[m] = -scratch.im[m];
+    kernels::add_scaled(scratch, sign * std::conj(tone.amplitude), stride(), out);
+  }
+
+  double energy(Planar samples) const {
+    if (!has_gaps()) return kernels::energy(samples, stride());
+    double sum = 0;
+    for (int m = 0; m < length; ++m) sum += weights[m] * std::norm(samples[m]);
+    return sum;
+  }
+
+  int length;
+  bool real;
+  int present;
+  double fastest_decay = std::min(length / kSamplesPerNeper, kFastestDecay);
+  AlignedVector<double> times;    // from -1/2 to 1/2
+  AlignedVector<double> weights;  // 0 for a sample that is missing or holds an impulse, else 1
 };
 
 }  // namespace ampctls::tones

@@ -1,95 +1,117 @@
-// One source in a snapshot of evenly spaced samples:
-//   amplitude * gain(u) * exp(j 2 pi (frequency u + drift u^2 / 2) - decay u),
-// where the time u runs from -1/2 to 1/2, so that frequencies are in FFT bins.
+// One component of a snapshot of evenly spaced samples:
+//   amplitude * gain(u) * exp(j 2 pi (frequency u + drift u^2 / 2) - decay (u - loudest)),
+// where the time u runs from -1/2 to 1/2, so that frequencies are in FFT bins. A real tone is this
+// and its conjugate.
 #pragma once
 
 #include <cmath>
-#include <limits>
-#include <optional>
-#include <tuple>
 
-#include "problem/types.hpp"
+#include "tones/tone_heuristics.hpp"
 
 namespace ampctls::tones {
 
-// A noise power per sample, and the complex degrees of freedom from which it was measured.
-struct Level {
-  double power = 0, freedom = 0;
+// A keyed tone's gain changes in steps: along one line of the complex plane, or freely.
+enum class Keying : char { none, amplitude, phase };
+
+// The gain from `start`, a share of the snapshot, until the next segment.
+struct Segment {
+  double start, re, im;
+  Complex gain() const { return {re, im}; }
+  bool is_silent() const { return re == 0 && im == 0; }
 };
 
-// The gain from sample `first` until the next step.
-struct Step {
-  int first;
-  double gain;
+// Only the segments in use are copied.
+class Segments {
+ public:
+  Segments() {}
+  Segments(const Segments& other) { *this = other; }
+  Segments& operator=(const Segments& other) {
+    std::copy_n(other.items_, size_ = other.size_, items_);
+    return *this;
+  }
+  int size() const { return size_; }
+  void clear() { size_ = 0; }
+  void push_back(Segment segment) { items_[size_++] = segment; }
+  void erase(int n) { std::copy(items_ + n + 1, items_ + size_--, items_ + n); }
+  Segment& operator[](int n) { return items_[n]; }
+  const Segment& operator[](int n) const { return items_[n]; }
+  double end(int n) const { return n + 1 < size_ ? items_[n + 1].start : 1; }
+
+ private:
+  int size_ = 0;
+  Segment items_[kMostSegments];
 };
 
-// How samples are weighted. The taper keeps out the leakage of strong signals far away.
-enum class Window { flat, tapered };
+// What a fit can move, besides the amplitude.
+enum Term { kFrequency, kDrift, kDecay, kTerms };
 
-// Energies are those of the positive frequencies, so a real tone counts for half of its own.
 struct Tone {
   double frequency = 0, drift = 0, decay = 0;
   Complex amplitude;
   bool drifts = false, decays = false;
-  bool offset = false;       // the constant at 0 Hz, which stays there and is not reported
-  bool held = false;         // refinement leaves it, and those fitted with it, where they are
-  std::vector<Step> keying;  // empty if the gain is 1 throughout
+  bool offset = false;  // the constant at 0 Hz, which stays there and is not reported
+  Keying keying = Keying::none;
 
-  // What the fit says of it.
-  double energy = 0;
-  double power = 0;       // per sample, of both sides of a real tone
-  double worth = 0;       // the rise in cost without it, the others staying where they are
-  double free_worth = 0;  // the same if they may move
-  double drift_hint = 0, decay_hint = 0;  // what a term that it lacks would gain, to first order
-  double unrest = 0;  // what the steady search leaves along its first two derivatives
-  double frequency_variance = 0, drift_variance = 0, decay_variance = 0;  // at unit noise power
-
-  // What the floor says of it.
-  Level floor;
-  bool passes = false;
+  double energy = 0;                      // a real tone's counts its positive frequencies
+  double gain = 0;                        // the energy that the fit would lose without it
+  std::array<double, kTerms> variance{};  // at unit noise power
+  std::array<double, kTerms> score{};     // what a term that it lacks would gain, to first order
+  std::array<double, kTerms> widening{1, 1, 1};  // of each variance, by skirts
+  double noise = 0;                              // the noise power around it, without skirts
+  std::array<double, kTerms> raised{};  // what skirts or a hump add to that, for each variance
+  double floor = 0;                     // the same, also without the far part of its own skirt
+  double linewidth = 0;
+  bool joint = true;   // steady, and fitted together with all such tones
+  bool leaky = false;  // leakage from afar outweighs its noise, so only its local fit is sound
+  bool held = false;   // it cancels a neighbour, and least squares alone would merge the two
   bool converged = true;
-  bool restless = false;  // keyed or wandering, so that its errors are estimates
+  double tested = 0;  // the floor at which a local fit has found it in order; 0 if none has
+  Segments segments;
 
   static Tone at(double frequency) {
     Tone tone;
     tone.frequency = frequency;
     return tone;
   }
-  int steps() const { return keying.empty() ? 0 : static_cast<int>(keying.size()) - 1; }
-  // How far its spectrum spreads to either side, beyond a steady tone's.
-  double reach() const { return std::abs(drift) / 2 + std::abs(decay) / kPi; }
-  bool shaped() const { return drifts || decays || !keying.empty(); }
-};
-
-// Restates a tone at an alias, or for a real one at an image, in a snapshot of `length` times.
-inline void move_to(Tone& tone, double frequency, int length) {
-  const auto off = [&](double from) { return std::abs(std::remainder(frequency - from, length)); };
-  if (off(-tone.frequency) < off(tone.frequency)) {
-    tone.frequency = -tone.frequency;
-    tone.drift = tone.drifts ? -tone.drift : 0;
-    tone.amplitude = std::conj(tone.amplitude);
+  bool keyed() const { return keying != Keying::none; }
+  bool shaped() const { return drifts || decays || keyed(); }
+  bool has(int term) const {
+    return term == kFrequency ? !offset : term == kDrift ? drifts : decays;
   }
-  const long long periods = std::llrint((frequency - tone.frequency) / length);
-  if (periods * (length - 1) % 2) tone.amplitude = -tone.amplitude;
-  tone.frequency = frequency;
-}
+  double& value(int term) {
+    return term == kFrequency ? frequency : term == kDrift ? drift : decay;
+  }
+  void set(int term, bool fitted) {
+    (term == kDrift ? drifts : decays) = fitted;
+    if (!fitted) value(term) = 0;
+  }
+
+  // The time at which the decay has not yet taken anything.
+  double loudest() const;
+  // The time of the centre of its energy, and the share of that energy that comes before `time`.
+  double centre() const;
+  double share_before(double time) const;
+  // Where its energy lies in the spectrum, and how far that spreads to either side.
+  double mean_frequency() const { return drifts ? frequency + drift * centre() : frequency; }
+  double reach() const;
+};
 
 using Tones = std::vector<Tone>;
 
-// The tone with the most energy, other than an offset; there must be one.
-template <class List>
-auto& strongest(List& tones) {
-  return *std::max_element(tones.begin(), tones.end(), [](const Tone& a, const Tone& b) {
-    return std::pair(!a.offset, a.energy) < std::pair(!b.offset, b.energy);
-  });
-}
+// The same samples, stated at the frequency `periods` times `length` bins higher.
+void alias(Tone& tone, int periods, int length);
+// The conjugate, which for real samples is the same tone.
+void conjugate(Tone& tone);
+// Restates a tone at the alias, or if `real` also the image, that is nearest to `frequency`.
+void move_near(Tone& tone, double frequency, int length, bool real);
 
-inline bool has_shapes(const Tones& tones) {
-  return std::any_of(tones.begin(), tones.end(), [](const Tone& tone) { return tone.shaped(); });
-}
+// The unit tone at the middles of `points` equal parts of the snapshot, `shift` bins lower. Without
+// `gains` it is not keyed.
+void draw(const Tone& tone, double shift, int points, Planar out, bool gains = true);
 
-inline int count_of(const Tones& tones) {
-  return std::count_if(tones.begin(), tones.end(), [](const Tone& tone) { return !tone.offset; });
-}
+// The tone with the most energy, other than an offset; -1 if there is none.
+int strongest(const Tones& tones);
+int count_of(const Tones& tones);
+bool has_shapes(const Tones& tones);
 
 }  // namespace ampctls::tones

@@ -15,8 +15,8 @@ class Diagnostic(NamedTuple):
 
 _TONES_MISFIT = Diagnostic(
     "misfit",
-    "a source is keyed or wanders, or the noise is not as assumed",
-    "try a shorter snapshot, and leave noise, steady and the noise power at their defaults",
+    "a source fits no tone, has too few cycles, or the noise is not as assumed",
+    "try another snapshot length, and leave noise, steady and the noise power at their defaults",
 )
 _ARRAY_MISFIT = Diagnostic(
     "misfit",

@@ -12,7 +12,7 @@ from .options import Options
 if TYPE_CHECKING:
     from .. import _native
 
-SHORTEST_SURVEY = 16  # as in lib/tones/tone_heuristics.hpp
+SHORTEST_ENVELOPE = 16  # as in lib/tones/tone_heuristics.hpp
 
 
 def native() -> Any:
@@ -72,7 +72,7 @@ def tone_solver(model: Model, options: Options) -> "_native.ToneSolver | None":
     """For evenly sampled tones: a solver that keeps its plans, and gives the finished fields."""
     if model.tone_axis is None or options.method != "fast" or options.missing is not None:
         return None
-    if model.starts or (model.has_band and model.length < SHORTEST_SURVEY):
+    if model.starts or (model.has_band and model.length < SHORTEST_ENVELOPE):
         return None
     centre, rate = model.tone_axis
     settings = _settings(model, options, model.length, 1)

@@ -19,7 +19,7 @@ _COMPONENT_FIELDS = "position", "covariance", "amplitude", "magnitude", "snr", "
 
 
 def is_needed(model: Model, options: Options, rows: np.ndarray) -> bool:
-    is_native = rows.shape[2] == 1 and rows.shape[1] >= fast.SHORTEST_SURVEY
+    is_native = rows.shape[2] == 1 and rows.shape[1] >= fast.SHORTEST_ENVELOPE
     return not (is_native or options.is_plain or model.without_band() is model)
 
 

@@ -18,9 +18,9 @@ class Field:
     A detail also has:
     columns: those of its value, and of any variance, in the solver's `envelope`.
     rate_power: the power of the sample rate that takes it from samples to `unit`.
-    steady: its value for a steady tone: "zero", or the snapshot's "middle". It has this value
-        where the envelope lacks its column. Tables show it where it is not zero; they leave out
-        one that is usually the middle.
+    steady: its value for a steady tone: "zero", or the snapshot's "middle". The solver gives
+        the difference from that. Tables show it where it is not zero; they leave out one that is
+        usually the middle.
     """
 
     name: str
@@ -66,7 +66,7 @@ TABLE = (
     Field("magnitude", "component", "The amplitude's size, RMS over the looks."),
     Field("snr_db", "component",
           "The mean power over that of the noise. Where the floor is not flat, the noise is taken "
-          "at the tone's frequency.", "dB"),
+          "at the tone's frequency. A tone's own skirt is not noise.", "dB"),
     Field("noise_power", "snapshot", "Of one sample, allowing for what the fit removed."),
     Field("residual_power", "snapshot", "What the fit leaves of one sample."),
     Field("max_count_reached", "flag", "There may be more components."),
@@ -80,6 +80,13 @@ TABLE = (
           "Hz/s", std=True, since=2, columns=(0, 2), rate_power=2),
     Field("decay", "detail", "Of a tone's amplitude; 0 where the data show none.",
           "1/s", std=True, since=2, columns=(1, 3), rate_power=1),
+    Field("frequency_time", "detail",
+          "When a tone has its `frequency`, from the snapshot's first sample. That is the middle, "
+          "unless 99% of the tone's energy lies to one side of it; then it is that energy's centre.",
+          "s", since=3, columns=(5,), rate_power=-1, steady="middle"),
+    Field("linewidth", "detail",
+          "The full width at half power of a tone whose phase wanders; 0 where the data show no "
+          "skirt.", "Hz", since=3, columns=(4,), rate_power=1),
     Field("dead_channel", "snapshot",
           "An array's [dead channel](arrays.md#channel-errors), or −1.", since=2),
     Field("bearing", "quantity", "Clockwise from north, at an array with a `heading`.",
@@ -117,6 +124,7 @@ def field_of(name: str) -> Field | None:
     return _BY_NAME.get(name)
 
 
+ENVELOPE_COLUMNS = sum(len(field.columns) for field in TABLE)
 SHOWN_DETAILS = tuple(field for field in with_role("detail") if field.steady == "zero")
 REAL_VALUED = tuple(
     name

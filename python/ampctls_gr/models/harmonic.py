@@ -161,11 +161,9 @@ class Harmonic(Model):
         details = {}
         for field in fields.with_role("detail"):
             for name, column in zip(field.names, field.columns, strict=True):
-                if column < envelope.shape[-1]:
-                    values = envelope[..., column]
-                else:
-                    middle = self._axis.steps.max() / 2
-                    values = 0 * envelope[..., 0] + (middle if field.steady == "middle" else 0)
+                values = envelope[..., column]
+                if field.steady == "middle":
+                    values = values + self._axis.steps.max() / 2
                 values = values if name == field.name else np.sqrt(values)
                 # Step by step, since the rate's square may overflow.
                 for _ in range(abs(field.rate_power)):

@@ -29,7 +29,7 @@ from .sigmf_writer import declare_extension, global_fields
 
 Record = dict[str, Any]
 
-VERSION = 2  # the table of fields says what each version added
+VERSION = 3  # the table of fields says what each version added
 UNITS = {field.name: field.unit for field in with_role("quantity")}
 _NO_QUANTITIES = frozenset(names_of("detail", "component"))
 _ANNOTATED = [field.name for field in TABLE if field.annotated]

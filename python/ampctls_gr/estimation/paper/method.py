@@ -7,6 +7,7 @@ import numpy as np
 from ...foundation import checks
 from ...models import Dictionary, Model
 from ...models.base import Fields
+from ...models.fields import ENVELOPE_COLUMNS
 from ..options import Options
 from .atoms import Atoms, OwnAtoms, PhaseAtoms
 from .ctls import adjoint, solve
@@ -63,7 +64,7 @@ def solve_batch(
 ) -> Fields:
     """As `fast.solve`. The published method fits no envelope, and does not test its residual."""
     fits = solve_rows(model, options, rows, phase)
-    envelope = np.repeat(0 * fits["magnitude"][..., None], 4, axis=-1)
+    envelope = np.repeat(0 * fits["magnitude"][..., None], ENVELOPE_COLUMNS, axis=-1)
     return fits | {"envelope": envelope, "misfit": np.zeros(len(rows), bool)}
 
 
