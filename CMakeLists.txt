@@ -3,33 +3,35 @@ project(gr-ampctls LANGUAGES CXX)
 
 option(AMPCTLS_WERROR "Treat compiler warnings as errors" OFF)
 option(AMPCTLS_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(AMPCTLS_TESTS "Build the unit tests of the solver, which need doctest" OFF)
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
 include(cmake/python.cmake)
 include(cmake/libraries.cmake)
+include(cmake/flags.cmake)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS lib/*.cpp)
-pybind11_add_module(_native NO_EXTRAS ${sources})
-target_compile_features(_native PRIVATE cxx_std_17)
-target_include_directories(_native PRIVATE lib)
-target_link_libraries(_native PRIVATE Eigen3::Eigen ampctls_simd ampctls_fftw Threads::Threads)
-target_compile_options(_native PRIVATE -Wall -Wextra -fno-math-errno)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" lib/*.cpp)
+list(FILTER sources EXCLUDE REGEX "^lib/tests/")
+set(bindings ${sources})
+set(uses_python "/(binding|tone_solver)\\.cpp$")
+list(FILTER bindings INCLUDE REGEX "${uses_python}")
+list(FILTER sources EXCLUDE REGEX "${uses_python}")
 
-# Inputs are checked to be finite, so complex products need no recovery from NaN.
-include(CheckCXXCompilerFlag)
-check_cxx_compiler_flag(-fcx-limited-range HAS_LIMITED_RANGE)
-if(HAS_LIMITED_RANGE)
-  target_compile_options(_native PRIVATE -fcx-limited-range)
-endif()
-if(AMPCTLS_WERROR)
-  target_compile_options(_native PRIVATE -Werror)
-endif()
-if(AMPCTLS_SANITIZE)
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_compile_options(_native PRIVATE ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
-  target_link_options(_native PRIVATE ${sanitizers})
+# Compiled once, for both the module and the unit tests.
+add_library(ampctls_solver OBJECT ${sources})
+set_target_properties(ampctls_solver PROPERTIES
+  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+target_link_libraries(ampctls_solver
+  PUBLIC ampctls_flags Eigen3::Eigen ampctls_simd ampctls_fftw Threads::Threads)
+
+pybind11_add_module(_native NO_EXTRAS ${bindings})
+target_link_libraries(_native PRIVATE ampctls_solver)
+
+if(AMPCTLS_TESTS)
+  enable_testing()
+  add_subdirectory(lib/tests)
 endif()
 
 if(SKBUILD)

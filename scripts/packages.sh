@@ -5,7 +5,7 @@ for_users=(
   python3-dev python3-venv python3-matplotlib python3-pyqtgraph python3-scipy
   python3-soundfile python3-threadpoolctl python3-tqdm
 )
-for_tests=(gr-radar harminv clang-format git pybind11-dev xauth xvfb)
+for_tests=(gr-radar harminv clang-format doctest-dev git pybind11-dev xauth xvfb)
 
 install_packages() {
   local package missing=() sudo=()

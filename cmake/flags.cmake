@@ -1,0 +1,20 @@
+# The target ampctls_flags, which says how everything under lib/ is compiled.
+add_library(ampctls_flags INTERFACE)
+target_compile_features(ampctls_flags INTERFACE cxx_std_17)
+target_include_directories(ampctls_flags INTERFACE "${PROJECT_SOURCE_DIR}/lib")
+target_compile_options(ampctls_flags INTERFACE -Wall -Wextra -fno-math-errno)
+
+# Inputs are checked to be finite, so complex products need no recovery from NaN.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-fcx-limited-range HAS_LIMITED_RANGE)
+if(HAS_LIMITED_RANGE)
+  target_compile_options(ampctls_flags INTERFACE -fcx-limited-range)
+endif()
+if(AMPCTLS_WERROR)
+  target_compile_options(ampctls_flags INTERFACE -Werror)
+endif()
+if(AMPCTLS_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(ampctls_flags INTERFACE ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  target_link_options(ampctls_flags INTERFACE ${sanitizers})
+endif()
