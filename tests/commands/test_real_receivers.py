@@ -24,6 +24,20 @@ def test_a_time_signal(recordings):
     assert np.sum(np.abs(errors) < 3) >= 0.9 * len(found)
 
 
+@pytest.mark.parametrize("name", ["mains_hum", "dcf77_kiwisdr"])
+def test_a_real_carrier_is_seldom_a_misfit(recordings, name):
+    found = replay(next((recordings / name).glob("*.wav")))
+    assert np.mean([one["misfit"] for one in found]) <= 0.1
+
+
+def test_the_snrs_of_the_mains_lines_differ_as_their_amplitudes_do(recordings):
+    found = replay(recordings / "mains_hum/001_ref.wav")
+    assert all(one["frequency"][:2] == pytest.approx([50, 150], abs=0.5) for one in found)
+    snr_db, sizes = (np.array([one[key][:2] for one in found]) for key in ("snr_db", "magnitude"))
+    excess = np.diff(snr_db - 20 * np.log10(sizes))
+    assert np.mean(np.abs(excess) <= 6) >= 0.9
+
+
 def test_a_satellites_audio_shows_only_the_preamble(recordings):
     found = replay(recordings / "satellite_audio/aausat_4.wav")
     assert not any(one["max_count_reached"] for one in found)
@@ -57,7 +71,8 @@ def test_a_ring_down_is_one_mode_in_every_output(struck_bar):
     rows = csv.DictReader(ampctls("replay", struck_bar, "--length", "all", "--csv").stdout.split())
     assert [float(row["decay"]) for row in rows] == found["decay"]
     added = ["misfit", "drift", "drift_std", "decay", "decay_std", "time"]
-    assert rows.fieldnames[rows.fieldnames.index("phase") :][:8] == ["phase", "version", *added]
+    added += ["frequency_time", "linewidth"]
+    assert rows.fieldnames[rows.fieldnames.index("phase") :] == ["phase", "version", *added]
 
 
 def test_the_table_and_the_summary_name_each_flag_with_a_remedy(struck_bar):

@@ -14,10 +14,10 @@ def application():
     return QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
 
 
-def show(model, rows, port="view", display=None):
+def show(model, rows, port="view", display=None, **options):
     graph, display = Graph(), display or blocks.display()
     graph.link(
-        graph.chain(source(rows, length=model.length), blocks.estimator(model)),
+        graph.chain(source(rows, length=model.length), blocks.estimator(model, **options)),
         port,
         display,
         "view",
@@ -59,8 +59,8 @@ def test_an_envelope_and_a_flag_are_shown(application):
     assert board.table.horizontalHeaderItem(4).text() == "Decay, 1/s"
     assert float(board.table.item(0, 4).text().split()[0]) == pytest.approx(2)
     assert "misfit" not in board.remark.text()
-    board = show(Harmonic(256), np.exp(0.7j * steps) * (steps < 100)).qwidget()
-    assert "misfit: try a shorter snapshot" in board.remark.text()
+    board = show(Harmonic(256), np.exp(0.7j * steps) * (steps < 100), steady=True).qwidget()
+    assert "misfit: try another snapshot length" in board.remark.text()
 
 
 def test_radar_targets_leave_trails(application):

@@ -101,17 +101,15 @@ def test_close_tones_in_antiphase_are_resolved_when_the_data_show_them(noise):
 
 
 @pytest.mark.parametrize(("length", "count"), [(32, 1), (32, 3), (100, 2), (256, 6)])
-def test_the_short_way_through_clear_tones_ends_where_the_pursuit_does(
-    length, count, random, noise
-):
+def test_separate_steady_tones_end_where_the_joint_pursuit_does(length, count, random, noise):
     bins = random.uniform(0, length, (400, 1)) + np.arange(count) * random.uniform(3, 9, (400, 1))
     sizes = 10 ** random.uniform(0.3, 1.2, (400, 1, count))
     rows = (sizes * np.exp(2j * np.pi * np.arange(length)[:, None] * bins[:, None] / length)).sum(2)
     rows += noise(400, length)
-    # A start sends a snapshot the long way.
-    primed = Harmonic(length)
-    primed.starts = [[0.5, 0]]
-    short, long = estimate_batch(rows, Harmonic(length)), estimate_batch(rows, primed)
-    alike = (short.count == long.count) & (np.nanmax(abs(short.drift - long.drift), axis=1) == 0)
-    apart = abs(short.frequency - long.frequency)[alike] / long.frequency_std[alike]
-    assert alike.mean() > 0.98 and np.nanquantile(apart, 0.99) < 0.03
+    found = estimate_batch(rows, Harmonic(length))
+    joint = estimate_batch(rows, Harmonic(length), noise="white", steady=True)
+    alike = (found.count == joint.count) & ~np.nan_to_num(found.drift).any(axis=1)
+    ours, best = (np.sort(one.frequency[alike]) for one in (found, joint))
+    errors = np.take_along_axis(joint.frequency_std, np.argsort(joint.frequency), axis=1)[alike]
+    assert alike.mean() > 0.98
+    assert np.nanquantile(abs(ours - best) / errors, 0.99) < 0.03

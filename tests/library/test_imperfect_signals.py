@@ -47,7 +47,7 @@ def test_what_is_no_tone_gives_none(name, real):
 @either_kind
 @pytest.mark.parametrize("name", ["fm", "qpsk", "impulses"])
 def test_a_weak_tone_is_found_beside_them(name, real):
-    signals = Signals(700, 40)
+    signals = Signals(700, 200)
     truth = signals.frequencies(0.05, 0.15)
     found = find(0.5 * signals.tone(truth) + NO_TONES[name](signals), real)
     assert alone(found, truth, 700).mean() >= 0.95
@@ -104,21 +104,34 @@ ENVELOPES = {
     "on for 40%": lambda s: s.gate(0.4),
     "dipping": lambda s: s.gate(0.75, off=0.15),
     "morse": lambda s: s.morse(10),
-    "square": lambda s: np.arange(s.length) * 9.3 // s.length % 2,
     "phase walk": lambda s: s.phase_walk(0.3),
 }
 
 
 @either_kind
 @pytest.mark.parametrize("name", ENVELOPES)
-def test_a_keyed_or_wandering_tone_is_one_and_flagged(name, real):
+def test_a_keyed_or_wandering_tone_is_one_that_fits(name, real):
     signals = Signals(800, 40)
     truth = signals.frequencies(0.1, 0.4)
     found = find(signals.tone(truth) * ENVELOPES[name](signals) + signals.noise(-22), real)
     assert alone(found, truth, 800).mean() >= 0.85
-    assert found.misfit.mean() >= 0.8
+    assert found.misfit.mean() <= 0.05
     assert coverage(found, "frequency", truth) >= 0.75
     assert np.nanmedian(found.magnitude[:, 0]) == pytest.approx(np.sqrt(1 + real), rel=0.03)
+
+
+@either_kind
+def test_regular_keying_is_a_carrier_and_its_sidebands(real):
+    """A square wave between 0 and 1 has the mean 1/2, and lines of 1 / (π k) at odd orders k."""
+    signals, cycles, orders = Signals(800, 40), 4.65, np.array([0, -1, 1, -3, 3, -5, 5])
+    truth, key = signals.frequencies(0.1, 0.4), np.arange(800) * 2 * cycles // 800 % 2
+    found = find(signals.tone(truth) * key + signals.noise(-22), real, max_count=7)
+    lines = truth[:, None] + orders * cycles / 800
+    assert np.mean(errors_in_bins(found.frequency, lines, 800) < 0.25) >= 0.98
+    assert coverage(found, "frequency", truth) >= 0.75
+    sizes = np.median(found.magnitude[:, :5], axis=0) / np.sqrt(1 + real)
+    assert sizes == pytest.approx([1 / 2, *1 / (np.pi * abs(orders[1:5]))], abs=0.01)
+    assert found.max_count_reached.all()
 
 
 def test_close_modes_each_keep_their_decay():

@@ -82,7 +82,8 @@ TABLE = (
           "1/s", std=True, since=2, columns=(1, 3), rate_power=1),
     Field("frequency_time", "detail",
           "When a tone has its `frequency`, from the snapshot's first sample. That is the middle, "
-          "unless 99% of the tone's energy lies to one side of it; then it is that energy's centre.",
+          "unless 99% of the tone's energy lies to one side of it; then it is that energy's "
+          "centre.",
           "s", since=3, columns=(5,), rate_power=-1, steady="middle"),
     Field("linewidth", "detail",
           "The full width at half power of a tone whose phase wanders; 0 where the data show no "

@@ -3,6 +3,8 @@
 Frequencies are in cycles per sample. Drift is in bins, and decay in nepers, over one snapshot.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.signal
 
@@ -80,6 +82,60 @@ class Signals:
         keys = self.random.integers(2, size=(self.trials, elements))
         keys[np.arange(self.trials), self.random.integers(elements, size=self.trials)] = 1
         return keys[:, self._samples * elements // self.length]
+
+
+class ReceiverScene(NamedTuple):
+    """`rows` is (N, M), in single precision; `carriers` is (N, K)."""
+
+    rows: np.ndarray
+    carriers: np.ndarray
+
+    def share_found(self, frequency: np.ndarray) -> float:
+        """Of the carriers, those within half a bin of an estimate. `frequency` is NaN-padded."""
+        return float(np.mean(errors_in_bins(frequency, self.carriers, self.rows.shape[1]) < 0.5))
+
+    def strays(self, frequency: np.ndarray) -> float:
+        """Estimates per snapshot that lie half a bin or more from each carrier and from DC."""
+        lines = np.pad(self.carriers, ((0, 0), (0, 1)))
+        distant = errors_in_bins(lines, frequency, self.rows.shape[1]) >= 0.5
+        return float(np.sum(distant & np.isfinite(frequency)) / len(frequency))
+
+
+def receiver_scene(
+    length: int,
+    trials: int,
+    seed: int = 0,
+    carriers: int = 3,
+    passband: float = 0.8,
+    fm_width: float = 0.06,
+    walk: float = 0.15,
+) -> ReceiverScene:
+    """An SDR's output: carriers on one side of the centre and an FM station on the other, in
+    noise of power 1, behind a channel filter; then the converter's noise and a DC spike.
+
+    Each carrier has 24 to 50 dB over the snapshot, in which its phase walks by `walk` radians RMS.
+    The filter passes the share `passband` of the spectrum. `fm_width` is four RMS deviations.
+    """
+    # The filter is circular, so twice the length is made and the middle half kept.
+    signals = Signals(2 * length, trials, seed)
+    random = signals.random
+    sides = random.choice([-1.0, 1.0], trials)
+    slots = (np.arange(carriers) + random.uniform(0, 0.5, (trials, carriers))) / carriers
+    truth = sides[:, None] * (0.04 + 0.3 * slots)
+
+    taps = scipy.signal.windows.hann(24)
+    sound = _filtered(random.standard_normal((trials, 2 * length + len(taps) - 1)), taps)
+    deviation = fm_width / 4 * sound / sound.std(axis=1, keepdims=True)
+    station = signals.tone(-0.22 * sides) * np.exp(2j * np.pi * deviation.cumsum(axis=1))
+    antenna = 6 * station + signals.noise()
+    for frequency in truth.T:
+        power = 10 ** random.uniform(2.4, 5, (trials, 1)) / length
+        antenna += np.sqrt(power) * signals.tone(frequency) * signals.phase_walk(walk * np.sqrt(2))
+
+    butterworth = 1 / np.hypot(1, (2 * np.fft.fftfreq(2 * length, 1.0) / passband) ** 12)
+    channel = np.fft.ifft(np.fft.fft(antenna) * butterworth)[:, length // 2 : length // 2 + length]
+    converter = np.sqrt(8e-4) * complex_noise(random, trials, length) + 30 / np.sqrt(length)
+    return ReceiverScene((channel + converter).astype(np.complex64), truth)
 
 
 def _filtered(rows: np.ndarray, taps: np.ndarray) -> np.ndarray:
