@@ -5,16 +5,18 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ampctls_gr import Harmonic, LinearArray, estimate_batch
 from ampctls_gr.estimation.array_calibration import ArrayCalibration
 from ampctls_gr.recordings import open_recording, read_results
 from ampctls_gr.recordings.result_logs import VERSION
+from ampctls_gr.study.imperfect import Signals
 from ampctls_gr.testing import assert_replay_matches
 from command import ampctls, replay, strict_json
 
-FIRST, SECOND = (Path(__file__).parents[1] / "stored" / version for version in "12")
+FIRST, SECOND, THIRD = (Path(__file__).parents[1] / "stored" / version for version in "123")
 
 
 @pytest.mark.parametrize(
@@ -64,6 +66,36 @@ def test_a_recording_of_unsteady_tones_with_its_logs(monkeypatch):
     assert [note["ampctls:drift"] for note in notes] == drifts
 
 
+def test_the_logs_of_version_3(monkeypatch):
+    monkeypatch.delenv("AMPCTLS_UPDATE", raising=False)
+    log = THIRD / "tones.jsonl"
+    assert {record["version"] for record in strict_json(log.read_text())} == {3}
+    assert_replay_matches(SECOND / "tones", log)
+    assert_replay_matches(SECOND / "tones", log, frequency_time=1e-9, linewidth=1e-9)
+    rows = list(csv.DictReader((THIRD / "tones.csv").read_text().splitlines()))
+    metadata = json.loads((THIRD / "annotations.sigmf-meta").read_text())
+    assert {row["version"] for row in rows} == {"3"}
+    assert metadata["global"]["ampctls:results_version"] == 3
+    for name in "frequency", "drift", "frequency_time", "linewidth":
+        values = [value for record in read_results(log) for value in record[name]]
+        assert [float(row[name]) for row in rows] == values
+        assert [note[f"ampctls:{name}"] for note in metadata["annotations"]] == values
+    assert [float(row["frequency_time"]) for row in rows] == pytest.approx([63.5 / 1000] * 6)
+
+
+def test_csv_columns_keep_the_places_of_versions_2_and_3():
+    second, third, today = (
+        text.splitlines()[0].split(",")
+        for text in (
+            (SECOND / "tones.csv").read_text(),
+            (THIRD / "tones.csv").read_text(),
+            ampctls("replay", SECOND / "tones", "--csv").stdout,
+        )
+    )
+    assert (set(third[: len(second)]), third[-2:]) == (set(second), ["frequency_time", "linewidth"])
+    assert today[: len(third)] == third
+
+
 def test_new_csv_columns_follow_those_of_version_1():
     old = (FIRST / "radar.csv").read_text().splitlines()[0].split(",")
     new = ampctls("replay", FIRST / "radar", "--csv").stdout.splitlines()[0].split(",")
@@ -106,6 +138,22 @@ def test_a_log_of_version_1_is_compared_under_its_model(steady_white, tmp_path, 
     assert_replay_matches(SECOND / "tones", log(1))
     with pytest.raises(AssertionError, match="count is 2"):
         assert_replay_matches(SECOND / "tones", log(2))
+
+
+@pytest.mark.parametrize("length", [48, 256, 2000])
+def test_a_version_2_log_of_steady_tones_in_white_noise_matches(length, tmp_path, monkeypatch):
+    """Such a log holds the maximum-likelihood fit, with no drift or decay."""
+    monkeypatch.delenv("AMPCTLS_UPDATE", raising=False)
+    signals = Signals(length, 20)
+    rows = 4 * signals.tone(-0.21) + 2 * signals.tone(signals.frequencies(0.05, 0.4))
+    capture, log = tmp_path / "steady.cf32", tmp_path / "steady.jsonl"
+    (rows + signals.noise()).astype(np.complex64).tofile(capture)
+    flags = "--length", length, "--rate", 1000
+    records = replay(capture, *flags, "--noise", "white", "--steady")
+    for record in records:
+        del record["frequency_time"], record["linewidth"]
+    log.write_text("\n".join(json.dumps(record | {"version": 2}) for record in records))
+    assert_replay_matches(capture, log, *flags)
 
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
