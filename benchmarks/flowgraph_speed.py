@@ -9,8 +9,9 @@ import numpy as np
 from gnuradio import blocks as stock
 from gnuradio import fft, gr
 
-from ampctls_gr import Emitters, HopPlan, LinearArray, PlanarArray, blocks
+from ampctls_gr import Emitters, Harmonic, HopPlan, LinearArray, PlanarArray, blocks
 from ampctls_gr.study import real_arrays, scenes
+from ampctls_gr.study.imperfect import receiver_scene
 from timing import best_seconds, print_table, separate_tones, verdict
 
 SAMPLE = gr.sizeof_gr_complex
@@ -38,9 +39,8 @@ def repeated(samples, total):
     return lambda: (stock.vector_source_c(listed, True), stock.head(SAMPLE, total))
 
 
-def tone_chain(length, count, port, target, total=1 << 24):
-    trials = separate_tones(length, count, max(2**18 // length, 32))
-    source = repeated(trials.rows, total // 4 if port == "batches" else total)
+def chain_row(name, rows, target, port="estimates", threads=2, total=1 << 24):
+    length, source = rows.shape[1], repeated(rows, total)
 
     def stock_chain():
         graph, peak = gr.top_block(), stock.argmax_fs(length)
@@ -51,27 +51,31 @@ def tone_chain(length, count, port, target, total=1 << 24):
         graph.run()
 
     def ours():
-        estimator = blocks.estimator(trials.model, threads=2)
+        estimator = blocks.estimator(Harmonic(length), threads=threads)
         run(*source(), blocks.snapshot_collector(length), estimator, listened=port)
 
     unit, seconds = best_seconds(stock_chain, ours, rounds=5)
-    samples = total / (4 if port == "batches" else 1) / 1e6
+    rates = f"{total / unit / 1e6:.0f}", f"{total / seconds / 1e6:.1f}"
+    return name, threads, *rates, verdict(seconds / unit, target)
+
+
+def tone_row(length, count, port, target):
+    rows = separate_tones(length, count, max(2**18 // length, 32)).rows
     name = f"M = {length:,}, {count} tone{'s' * (count > 1)}, on `{port}`"
-    return (
-        name,
-        f"{samples / unit:.0f}",
-        f"{samples / seconds:.1f}",
-        verdict(seconds / unit, target),
-    )
+    return chain_row(name, rows, target, port, total=1 << (22 if port == "batches" else 24))
+
+
+def receiver_row():
+    name = "A receiver's scene, M = 1,024, on `estimates`"
+    return chain_row(name, receiver_scene(1024, 256).rows, 15, threads=1)
 
 
 def tone_table():
     cases = [(256, 4, "estimates", 6), (1024, 2, "estimates", 2.5), (16384, 4, "estimates", 2)]
-    rows = [tone_chain(*case) for case in (*cases, (32, 1, "batches", 10), (256, 4, "batches", 6))]
-    header = "Case", "Stock chain, MS/s", "Ours, MS/s", "Ratio of times"
-    print_table(
-        "Collector → estimator on two threads, beside FFT → magnitude → argmax", header, rows
-    )
+    rows = [tone_row(*case) for case in (*cases, (32, 1, "batches", 10), (256, 4, "batches", 6))]
+    header = "Case", "Our threads", "Stock chain, MS/s", "Ours, MS/s", "Ratio of times"
+    title = "Collector → estimator, beside FFT → magnitude → argmax"
+    print_table(title, header, [receiver_row(), *rows])
 
 
 def pulse_rows(pri):

@@ -10,7 +10,8 @@ import numpy as np
 from ampctls_gr import Harmonic, estimate_batch
 from ampctls_gr.recordings import open_recording
 from ampctls_gr.study import rivals, scenes
-from ampctls_gr.study.imperfect import Signals, errors_in_bins
+from ampctls_gr.study.hard_cases import CLOSE_TONES, HARD_CASES, steady_tones
+from ampctls_gr.study.imperfect import Signals, errors_in_bins, receiver_scene
 from harminv_library import harminv_modes
 from timing import print_table
 
@@ -153,6 +154,62 @@ def steady_rows():
         yield name, *each_length(partial(snr_needed, *scene), ".1f")
 
 
+def misfit_of(found):
+    return getattr(found, "misfit", None)
+
+
+def mean_cell(values, form=".1%"):
+    return "–" if values is None else f"{np.mean(values):{form}}"
+
+
+def receiver_rows():
+    for length in (*LENGTHS, 65_536):
+        scene = receiver_scene(length, 2 * TRIALS if length in LENGTHS else 50, length)
+        results = [tool(scene.rows) for tool in TOOLS.values()]
+        shares = (f"{scene.share_found(found.frequency):.1%}" for found in results)
+        yield f"{length:,}", "carriers found", "≥ 97%", *shares
+        strays = (f"{scene.strays(found.frequency):.3f}" for found in results)
+        yield "", "strays per snapshot", "≤ 0.05", *strays
+        yield "", "`misfit`", "≤ 5%", *(mean_cell(misfit_of(found)) for found in results)
+
+
+def right_cells(case):
+    """The FFT has no errors or flag to excuse a wrong frequency."""
+    for tool in TOOLS.values():
+        found = tool(case.rows)
+        yield mean_cell(case.located(found.frequency) if tool is cfar else case.right(found))
+
+
+def close_tone_rows():
+    for name, (length, bins, decibels) in CLOSE_TONES.items():
+        case = steady_tones(Signals(length, 5 * TRIALS, length), bins, decibels)
+        yield name, f"{length:,}", *right_cells(case)
+
+
+DEMANDS = {
+    "listed": "each line listed within {:g} bin",
+    "first": "the strongest within {:g} bin",
+    "alone": "one component, within {:g} bin",
+    "honest": "within {:g} bin or 3 errors, or `misfit`",
+}
+
+
+def hard_rows():
+    for name, (make, length) in HARD_CASES.items():
+        case = make(Signals(length, TRIALS, length))
+        demand = DEMANDS[case.demand].replace("bin", "bins" if case.tolerance > 1 else "bin")
+        yield name, f"{length:,}", demand.format(case.tolerance), *right_cells(case)
+
+
+def snr_excess(found):
+    """How far, in dB, the SNRs of the two strongest lines differ from how their amplitudes do."""
+    if not hasattr(found, "snr_db"):
+        return None
+    pairs = found.count >= 2
+    floors = found.snr_db[pairs, :2] - 20 * np.log10(found.magnitude[pairs, :2])
+    return np.abs(floors[:, 0] - floors[:, 1])
+
+
 def recording_rows(folder):
     def snapshots(pattern):
         recording = open_recording(next(Path(folder).glob(pattern)))
@@ -160,8 +217,16 @@ def recording_rows(folder):
         return samples.reshape(-1, 1024), recording.sample_rate
 
     def cells(rows, measure, **options):
-        shares = (measure(tool(rows, **options)) for tool in TOOLS.values())
-        return ("–" if share is None else f"{np.mean(share):.1%}" for share in shares)
+        return (mean_cell(measure(tool(rows, **options))) for tool in TOOLS.values())
+
+    def snr_cells(rows):
+        for excess in (snr_excess(tool(rows)) for tool in TOOLS.values()):
+            if excess is None or not len(excess):
+                yield "–"
+            else:
+                yield f"{np.median(excess):.1f} dB; {np.sum(excess <= 6)} of {len(excess)}"
+
+    snr_measure = "two lines' SNRs against their amplitudes: median gap; within 6 dB"
 
     def on_frequency(found):
         if not hasattr(found, "frequency_std"):
@@ -171,9 +236,13 @@ def recording_rows(folder):
     rows, _ = snapshots("dcf77_kiwisdr/*.wav")
     yield "DCF77", "1 to 3 components", *cells(rows, lambda f: (f.count >= 1) & (f.count <= 3))
     yield "", "the first within 3 errors of 77,500 Hz", *cells(rows, on_frequency)
+    yield "", "`misfit`", *cells(rows, misfit_of)
+    yield "", snr_measure, *snr_cells(rows)
     rows, _ = snapshots("satellite_audio/*.wav")
     yield "A satellite's audio", "`max_count` reached", *cells(rows, lambda f: f.count == 8)
     rows, rate = snapshots("mains_hum/*.wav")
+    yield "Mains hum", "`misfit`", *cells(rows, misfit_of)
+    yield "", snr_measure, *snr_cells(rows)
     third = cells(
         rows, lambda f: np.abs(f.frequency[:, 0] * rate - 150) < 0.5, band=(140 / rate, 160 / rate)
     )
@@ -211,6 +280,9 @@ def radar_rows(bursts=20_000):
 
 def main(folder):
     lengths = "{:,}, {:,} and {:,} samples".format(*LENGTHS)
+    print_table("A receiver's scene", ("Samples", "Measure", "Target", *TOOLS), receiver_rows())
+    print_table("Every tone found", ("Steady tones", "Samples", *TOOLS), close_tone_rows())
+    print_table("Hard cases", ("Case", "Samples", "Right if", *TOOLS), hard_rows())
     print_table(f"{lengths}; {TRIALS} trials", ("Scene", "Measure", *TOOLS), simulated_rows())
     print_table(f"SNR needed, dB; {lengths}", ("Steady tones", *TOOLS), steady_rows())
     print_table("A ring-down", ("Tool", "Components", "Decay's RMS error"), ring_down_rows())

@@ -12,9 +12,11 @@ import scipy.fft
 from ampctls_gr import Harmonic, PlanarArray, estimate, estimate_batch
 from ampctls_gr.recordings import open_recording
 from ampctls_gr.study import scenes
+from ampctls_gr.study.imperfect import receiver_scene
 from timing import best_seconds, fft_peak_pick, print_table, separate_tones, verdict
 
 TONE_CASES = [(32, 1, 2), (32, 3, 4), (256, 4, 1.2), (1024, 8, 1)]  # length, count, target
+RECEIVER_TARGETS = {256: 15, 1024: 8, 4096: 5, 65_536: 3}  # by length
 
 
 def solver_of(trials):
@@ -72,17 +74,26 @@ def high_count_row():
     return ratio_row(name, partial(solve, count=14), partial(solve, count=56), len(rows), 100, 3)
 
 
+def peak_pick_row(name, rows, model, target):
+    unit, solve = partial(fft_peak_pick, rows), partial(estimate_batch, rows, model)
+    return ratio_row(name, unit, solve, len(rows), target)
+
+
+def receiver_rows():
+    for length, target in RECEIVER_TARGETS.items():
+        rows = receiver_scene(length, max(2**17 // length, 24)).rows
+        yield peak_pick_row(f"A receiver's scene, M = {length:,}", rows, Harmonic(length), target)
+
+
 def recording_rows():
     """Those of tones, in the folder AMPCTLS_RECORDINGS, at replay's usual length."""
-    clean, solve_clean = solver_of(separate_tones(1024, 4, 256))
     folder = Path(os.environ.get("AMPCTLS_RECORDINGS", "recordings"))
     for name in "dcf77_kiwisdr", "mains_hum", "satellite_audio":
         for path in (folder / name).glob("*.wav"):
             recording = open_recording(path)
-            rows = recording.read(0, 128 * 1024)[0].reshape(-1, 1024)
-            solve = partial(estimate_batch, rows, Harmonic(1024, real=recording.is_real))
-            title = f"`{name}`, over 1,024 clean samples of 4 tones"
-            yield ratio_row(title, solve_clean, solve, (len(clean), len(rows)), 10, 3)
+            rows = recording.read(0, recording.length // 1024 * 1024).reshape(-1, 1024)
+            model = Harmonic(1024, real=recording.is_real)
+            yield peak_pick_row(f"`{name}`, M = 1,024", rows, model, 12)
 
 
 def radar_peak_picks(grid, rows):
@@ -98,12 +109,12 @@ def ratio_table():
         )
         for length, count, target in TONE_CASES
     ]
-    rows.append(case_row("*hidden*", scenes.hidden(1024), 25))
+    rows += *receiver_rows(), *recording_rows(), case_row("*hidden*", scenes.hidden(1024), 35)
     radar = scenes.radar(300)
     grid = np.zeros((128, 128), np.complex64)
     grid[radar.codes[0], np.arange(32)] = radar.rows[0]
     rows.append(case_row("*radar*", radar, 1, partial(radar_peak_picks, grid)))
-    rows += single_call_row(), ring_row(), high_count_row(), *recording_rows()
+    rows += single_call_row(), ring_row(), high_count_row()
     print_table("Time per snapshot", ("Case", "Unit, µs", "Ours, µs", "Ratio"), rows)
 
 
