@@ -30,8 +30,7 @@ pybind11_add_module(_native NO_EXTRAS ${bindings})
 target_link_libraries(_native PRIVATE ampctls_solver)
 
 if(AMPCTLS_TESTS)
-  enable_testing()
-  add_subdirectory(lib/tests)
+  include(cmake/unit_tests.cmake)
 endif()
 
 if(SKBUILD)
