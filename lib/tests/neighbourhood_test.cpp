@@ -48,7 +48,9 @@ void compare(int length, int bins, bool real, const Tone& tone) {
   CHECK(error(neighbourhood.residual(), residual) < 1e-11);
 
   Signal samples = samples_of(tone, length, real);
-  CHECK(error(neighbourhood.data(), samples + residual) < kModelError);
+  // The correction for sampling at fewer points is all but exact for one complex exponential.
+  const double tolerance = real || tone.drifts ? kModelError : 1e-10;
+  CHECK(error(neighbourhood.data(), samples + residual) < tolerance);
   AlignedVector<float> column(neighbourhood.column_size());
   for (const int power : {1, 2}) {
     for (int m = 0; m < length; ++m) samples[m] *= time_of(m, length) - 0.1;
