@@ -36,7 +36,9 @@ class Ije {
         pull_(most * kAxes),
         step_(most * kAxes),
         moves_(most),
-        covariances_(most) {}
+        covariances_(most) {
+    trial_.reserve(most + 1);
+  }
 
   // False if the start itself is degenerate. Gives up once it is plain that the cost will stay
   // above `rival`.

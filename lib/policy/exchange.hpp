@@ -8,7 +8,9 @@ namespace ampctls {
 template <class Atoms>
 class Exchange {
  public:
-  Exchange(Workspace<Atoms>& work, Growth<Atoms>& growth) : work_(work), growth_(growth) {}
+  Exchange(Workspace<Atoms>& work, Growth<Atoms>& growth) : work_(work), growth_(growth) {
+    work.reserve({&trial_, &other_, &larger_});
+  }
 
   // Lowers the cost at the same count.
   void improve(Fit& fit, bool may_have_missed) {

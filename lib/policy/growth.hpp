@@ -12,7 +12,9 @@ enum class Starts { first_peak, peaks, promising, all };
 template <class Atoms>
 class Growth {
  public:
-  explicit Growth(Workspace<Atoms>& work) : work_(work), hidden_(work.most) {}
+  explicit Growth(Workspace<Atoms>& work) : work_(work), hidden_(work.most) {
+    work.reserve({&best_, &trial_});
+  }
 
   // How many peaks grow() may try.
   int rival_peaks() const { return work_.clean_spectrum() ? 1 : 3; }

@@ -14,7 +14,9 @@ namespace ampctls {
 template <class Atoms>
 class OpposedPairs {
  public:
-  explicit OpposedPairs(Workspace<Atoms>& work) : work_(work), allowance_(work.most) {}
+  explicit OpposedPairs(Workspace<Atoms>& work) : work_(work), allowance_(work.most) {
+    work.reserve({&merged_, &moved_});
+  }
 
   // Spreads such a pair, or merges it. With `keep_count`, a merge frees a component for the
   // strongest peak elsewhere.

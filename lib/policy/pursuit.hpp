@@ -18,7 +18,9 @@ class Pursuit {
         growth_(work),
         exchange_(work, growth_),
         opposed_pairs_(work),
-        surplus_(work) {}
+        surplus_(work) {
+    work.reserve({&fit_, &ahead_, &trial_, &best_, &sure_});
+  }
 
   // Fits the snapshot that the workspace holds.
   Fit& run() {

@@ -11,7 +11,9 @@ namespace ampctls {
 template <class Atoms>
 class Surplus {
  public:
-  explicit Surplus(Workspace<Atoms>& work) : work_(work) {}
+  explicit Surplus(Workspace<Atoms>& work) : work_(work) {
+    work.reserve({&original_, &trial_, &best_});
+  }
 
   // Merges close components that noise explains as well, and moves what that frees to clear peaks.
   void relocate(Fit& fit) {

@@ -21,6 +21,11 @@ struct Workspace {
         scratch(problem.length, 1) {}
   Workspace(const Workspace&) = delete;
 
+  // Fits are swapped with each other, so each needs the room of the largest.
+  void reserve(std::initializer_list<Fit*> fits) const {
+    for (Fit* fit : fits) fit->support.reserve(most + 1);
+  }
+
   void set_phase(const double* phase) {
     geometry.assign(phase);
     search.plan();

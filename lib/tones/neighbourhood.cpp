@@ -125,7 +125,7 @@ void Neighbourhood::assign(const Spectrum& spectrum, const Floor& floor, Region 
   leakage_terms_ = leakage > kDeepLeakage ? 4 : leakage > kLeakage ? 2 : 0;
 
   const Complex turn =
-      std::polar((middle % 2 ? -1 : 1) / std::sqrt(noise_), -kPi * middle / length);
+      (middle % 2 ? -1.0 : 1.0) * std::polar(1 / std::sqrt(noise_), -kPi * middle / length);
   for (int i = 0; i < bins_; ++i) {
     const Complex value = spectrum.bin(middle + i - bins_ / 2) * turn * to_points_[i];
     residual_[i] = static_cast<float>(value.real());
