@@ -298,7 +298,8 @@ def test_each_snapshot_that_a_restart_takes_is_reported():
 def test_stop_ends_a_long_solve(threads, noise):
     graph, began = Graph(), threading.Event()
     model = Harmonic(2048, real=True)
-    estimator = blocks.estimator(model, count=64, threads=threads, method="fast")
+    # The joint fit of so many close tones takes many seconds.
+    estimator = blocks.estimator(model, count=64, threads=threads, noise="white", steady=True)
     estimator._pacer.seconds_each, first_step = 1e-6, estimator._tuner.plan_for
     estimator._tuner.plan_for = lambda tuning: (first_step(tuning), began.set())[0]
     crowd = model.atoms(frequency=np.linspace(0.1, 0.12, 64)).real @ noise(64, 200).real
