@@ -52,19 +52,23 @@ void Candidates::collect(Window window, float lowest) {
 
 // Tones of like strength mask each other, since each counts as noise for the others. So a peak is
 // measured against what the stronger ones leave.
-void Candidates::keep_those_over_white_noise() {
+void Candidates::keep_those_over_white_noise(const Tones& tones) {
   const double values = static_cast<double>(timeline_.present) / timeline_.sides();
-  const double gate = kCandidateShare * penalties_.least_tone();
   double left = floor_.white() * values;
   std::size_t kept = 0;
   for (std::size_t n = 0; n < peaks_.size(); ++n) {
     if (!floor_.is_stated()) left -= peaks_[n].energy - floor_.white();
-    if (peaks_[n].energy > gate * left / values) kept = n + 1;
+    const auto is_near = [&](const Tone& tone) {
+      return timeline_.distance(tone.frequency, peaks_[n].frequency) < kCoreBins / 2;
+    };
+    const double share =
+        std::any_of(tones.begin(), tones.end(), is_near) ? kCandidateShare : kLoneShare;
+    if (peaks_[n].energy > share * penalties_.least_tone() * left / values) kept = n + 1;
   }
   peaks_.resize(kept);
 }
 
-const std::vector<Candidate>& Candidates::peaks() {
+const std::vector<Candidate>& Candidates::peaks(const Tones& tones) {
   peaks_.clear();
   const double least = kCandidateShare * penalties_.least_energy() / spectrum_.unit();
   if (floor_.is_flat()) {
@@ -73,8 +77,10 @@ const std::vector<Candidate>& Candidates::peaks() {
     // Only in a short snapshot can a few peaks hold most of the energy and yet miss the gate.
     const double masked = timeline_.length < kShortestFloor ? kMaskedShare : 0.75;
     if (spectrum_.top() < std::max(least, masked * gate)) return peaks_;
-    collect(kRectangular, static_cast<float>(std::max(least, kMaskedShare * spectrum_.top())));
-    keep_those_over_white_noise();
+    collect(kRectangular, static_cast<float>(
+                              std::max({least, (timeline_.length < kShortestFloor ? 0 : 0.6 * gate),
+                                        kMaskedShare * spectrum_.top()})));
+    keep_those_over_white_noise(tones);
   } else {
     collect(kRectangular, static_cast<float>(least));
     collect(kHann, static_cast<float>(least));
@@ -163,7 +169,7 @@ Region Candidates::region_around(double frequency) const {
   }
   const double reach = std::min((ends[0] + ends[1]) / 4.0, 2.0 * kCoreBins);
   return {frequency + std::clamp((ends[1] - ends[0]) / 4.0, -0.8 * reach, 0.8 * reach), reach, 0,
-          slope <= 5 && reach <= kCoreBins + 2};
+          slope <= 5};
 }
 
 const std::vector<Region>& Candidates::wide_regions() {

@@ -24,7 +24,7 @@ class Candidates {
              const Penalties& penalties, int most);
 
   // Strongest first, without those that may be a stronger one's sidelobes.
-  const std::vector<Candidate>& peaks();
+  const std::vector<Candidate>& peaks(const Tones& tones = {});
 
   // Whether a peak falls off on both sides as that of a lone tone does.
   bool is_narrow(const Candidate& peak) const;
@@ -43,7 +43,7 @@ class Candidates {
 
  private:
   void collect(Window window, float lowest);
-  void keep_those_over_white_noise();
+  void keep_those_over_white_noise(const Tones& tones);
   float power(Window window, int point) const {
     return spectrum_.power(window)[spectrum_.wrapped(point)];
   }

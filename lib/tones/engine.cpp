@@ -70,8 +70,7 @@ class ToneEngine final : public Engine {
     const auto variance = [&](int term) {
       return tone.has(term) ? tone.variance[term] * (tone.noise + tone.raised[term]) : 0;
     };
-    // The frequency is surest at the centre of the energy, where it is independent of the drift.
-    const double carried = tone.drifts ? square(time - tone.centre()) * variance(kDrift) : 0;
+    const double carried = square(time - tone.surest_time) * variance(kDrift);
     double position = (tone.frequency + tone.drift * time) / span;
     const Domain& domain = problem_.domain;
     position =

@@ -83,6 +83,7 @@ std::array<double, kTerms> linearise(Tone& tone, const Timeline& timeline, Plana
   const double bend = (phase.own[2] * pull - shared * phase.pull[1]) / determinant;
   const double growth = tone.decays && size.own[2] > 0 ? size.pull[1] / size.own[2] : 0;
   promised = slope * phase.pull[1] + bend * pull + growth * size.pull[1];
+  tone.surest_time = shared / (2 * phase.own[2]);
   tone.variance = {1 / (2 * square(kTwoPi) * phase.own[2]),
                    phase.own[2] / (2 * square(kPi) * determinant), 1 / (2 * size.own[2])};
   return {slope / kTwoPi, bend / kPi, -growth};

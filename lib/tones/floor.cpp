@@ -103,9 +103,8 @@ double Floor::of_block(int block) const {
 }
 
 double Floor::unbiased(double frequency) const {
-  const Window window = leakage(frequency) > kLeakage ? kHann : kRectangular;
   return is_flat() ? white_
-                   : kGeometricBias * medians_[window][block_of(frequency)] * spectrum_.unit();
+                   : kGeometricBias * medians_[kHann][block_of(frequency)] * spectrum_.unit();
 }
 
 double Floor::leakage(double frequency) const {

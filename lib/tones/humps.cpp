@@ -42,22 +42,6 @@ void Humps::try_steps(Hump& best, double penalty) const {
   }
 }
 
-// Flicker too faint to colour the floor still tilts it, and is part of its mean.
-void Humps::measure_tail() {
-  const Spectrum& spectrum = neighbourhood_.spectrum();
-  const Timeline& timeline = neighbourhood_.timeline();
-  const int first = neighbourhood_.bins() / 2, last = timeline.length / 2;
-  const double noise = neighbourhood_.floor().white() / spectrum.unit();
-  tail_.mean = (std::log(last) + 0.5 + 0.5 / kSlowestFlicker) / last;
-  for (int k = first; k < last; ++k) {
-    const float* power = spectrum.power(kRectangular);
-    const double shape = 1.0 / k - tail_.mean;
-    tail_.slope +=
-        shape * ((power[2 * k] + power[spectrum.points() - 2 * k]) / noise - 2) / timeline.sides();
-    tail_.curvature += 2 * square(shape) / timeline.sides();
-  }
-}
-
 void Humps::reset() {
   const Floor& floor = neighbourhood_.floor();
   const Timeline& timeline = neighbourhood_.timeline();
@@ -69,31 +53,28 @@ void Humps::reset() {
   const double rise = 2 * floor.at(0) / (floor.at(-far) + floor.at(far));
   flicker_penalty_ = penalties_.hump() + (timeline.real ? kRealFlickerPenalty : kFlickerPenalty) -
                      kFlickerHint * std::clamp(std::log(rise), 0.0, 1.0);
-  tail_ = {};
-  if (floor.is_flat() && std::abs(offset) < kCoreBins) measure_tail();
 }
 
 // A power law that rises toward 0 Hz, fitted by Fisher scoring.
 void Humps::try_flicker(Hump& best, bool steep) const {
   const int bins = neighbourhood_.bins();
-  const auto tail = steep ? decltype(tail_){} : tail_;
   float shape[8 * kCoreBins], strength = 0;
   for (int i = 0; i < bins; ++i) {
     const float fall = 1 / std::max<float>(std::abs(i - zero_), kSlowestFlicker);
-    strength += power_[i] / (steep ? fall * fall : fall) / bins;
-    shape[i] = std::max(0.0f, (steep ? fall * fall : fall) - static_cast<float>(tail.mean));
+    shape[i] = steep ? fall * fall : fall;
+    strength += power_[i] / shape[i] / bins;
   }
   for (int step = 0; step < 4; ++step) {
-    float pull = tail.slope, information = tail.curvature;
+    float pull = 0, information = 0;
     for (int i = 0; i < bins; ++i) {
       const float weight = shape[i] / ((1 + strength * shape[i]) * (1 + strength * shape[i]));
       pull += weight * (power_[i] - neighbourhood_.share(i));
       information += weight * shape[i] * neighbourhood_.share(i);
     }
-    strength = std::max(pull / information, strength / 30);
+    strength = std::min<float>(std::max(pull / information, strength / 30),
+                               steep ? square(kStrongestFlicker) : kStrongestFlicker);
   }
-  double evidence = strength * (tail.slope - strength * tail.curvature / 2);
-  double levels = 1;
+  double evidence = 0, levels = 1;
   for (int i = 0; i < bins; ++i) {
     const double level = 1 + strength * shape[i];
     evidence += power_[i] - power_[i] / level;
@@ -132,7 +113,7 @@ Hump Humps::likeliest(const float* residual, bool own) {
   if (excess > penalties_.term())
     try_steps(best, own ? penalties_.term() + kLevelPenalty : penalties_.hump());
   if (may_flicker_) try_flicker(best, false);
-  // Steeper complex noise cannot be told from a wandering carrier at the centre.
+  // Steeper complex noise cannot be told from a keyed or wandering carrier at the centre.
   if (may_flicker_ && neighbourhood_.timeline().real) try_flicker(best, true);
   return best;
 }

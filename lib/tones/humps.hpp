@@ -32,18 +32,12 @@ class Humps {
  private:
   void try_steps(Hump& best, double penalty) const;
   void try_flicker(Hump& best, bool steep) const;
-  void measure_tail();
 
   const Neighbourhood& neighbourhood_;
   const Penalties& penalties_;
   std::vector<float> power_;
   bool may_flicker_ = false;
-  double zero_ = 0, flicker_penalty_ = 0;  // the bin at 0 Hz
-  // Beyond the neighbourhood, 1/f of unit strength raises the mean power by so much, and its
-  // log-likelihood has this slope and curvature.
-  struct {
-    double mean, slope, curvature;
-  } tail_{};
+  double zero_ = 0, flicker_penalty_ = 0;                      // the bin at 0 Hz
   std::array<double, Hump::kBlocks + 1> energy_{}, values_{};  // running sums
 };
 

@@ -207,6 +207,10 @@ void LocalFit::assess(Tones& tones) {
   for (int c = linear_; c < fitted; ++c) {
     Tone& tone = tones[parameters_[c].tone];
     tone.variance[parameters_[c].term] = inverse_[c][c] / (2 * tone.noise);
+    if (parameters_[c].term != kDrift) continue;
+    const double lever = inverse_[c][c - 1 - tone.decays] / inverse_[c][c];
+    tone.surest_time = tone.centre() - lever;
+    tone.variance[kFrequency] -= square(lever) * tone.variance[kDrift];
   }
   add_derivatives(tones, true);
   for (int c = fitted; c < count_; ++c) {

@@ -91,17 +91,6 @@ void LocalSearch::try_terms(const Hypothesis& from) {
   if (added) consider(from.cost - penalties_.term() + 1, added == 1 ? from.score : kInfinity);
 }
 
-// Whether most gaps between the strongest peaks are alike, as those of noise are not.
-bool LocalSearch::is_regular(int count) {
-  std::sort(peaks_.begin(), peaks_.begin() + count,
-            [](Peak a, Peak b) { return a.frequency < b.frequency; });
-  const auto gap = [&](int n) { return peaks_[n + 1].frequency - peaks_[n].frequency; };
-  const double mean = (peaks_[count - 1].frequency - peaks_[0].frequency) / (count - 1);
-  int alike = 0;
-  for (int n = 0; n + 1 < count; ++n) alike += std::abs(gap(n) - mean) < 0.5;
-  return count > 4 && alike >= 0.75 * (count - 1);
-}
-
 // Adds the peak that stands highest over the noise, and then all strong ones together: sidebands
 // and the teeth of a comb each pass for noise while the others are left.
 void LocalSearch::try_peaks(const Hypothesis& from) {
@@ -131,54 +120,38 @@ void LocalSearch::try_peaks(const Hypothesis& from) {
                          : freedoms_.wide && from.has_hump() ? kInfinity
                                                              : scoring_.level(from, peak.frequency);
     if (peak.energy > most * level) most = peak.energy / level, highest = &peak;
-    if (peak.energy > std::max(gate, peaks_[0].energy / 6) && strong < room)
-      together += peak.energy, ++strong;
   }
   if (highest) {
     trial_.tones = from.tones;
     add(highest->frequency);
     consider(from.cost - gate, from.score);
   }
+  bool resolved = true;
+  for (const Peak& peak : peaks_) {
+    double sidelobes = 0, nearest = kInfinity;
+    for (int n = 0; n < strong; ++n) {
+      const double gap = std::abs(peak.frequency - peaks_[n].frequency);
+      sidelobes += kSidelobe * peaks_[n].energy / square(gap), nearest = std::min(nearest, gap);
+    }
+    const bool is_clear = from.has_hump() && resolved && nearest > kClusterBins &&
+                          peak.energy > std::max(sidelobes, kAlikeShare * peaks_[0].energy);
+    if (peak.energy < gate || (peak.energy < peaks_[0].energy / 6 && !is_clear) || strong == room)
+      continue;
+    together += peak.energy, peaks_[strong++] = peak, resolved &= nearest > kCrowdedGap;
+  }
   const bool could_pay =
       from.has_hump() || 1.2 * together > from.evidence() + strong * penalties_.term();
   if (strong > 1 && could_pay &&
       together > (is_compact_ && from.has_hump() ? 0.4 : kCandidateShare) * excess(from) &&
       next_.cost > from.cost - kCandidateShare * together) {
-    if (!is_compact_ && !scoring_.is_line(from) && !is_regular(strong)) return;
+    if (!is_compact_ && !scoring_.is_line(from) && !freedoms_.steep &&
+        !(resolved && together > kLoneShare * excess(from)))
+      return;
     trial_.tones = from.tones;
     for (int n = 0; n < strong; ++n) add(peaks_[n].frequency);
     consider(1.5 * values_ + (is_compact_ ? 0.35 : 0.03) * excess(from),
              from.score + penalties_.term());
   }
-}
-
-// Two close tones may be one that drifts or decays.
-void LocalSearch::try_merging(const Hypothesis& from) {
-  int weakest = -1;
-  for (int k = 0; k < static_cast<int>(from.tones.size()); ++k) {
-    if (close_neighbour(from.tones, k) < 0) continue;
-    if (weakest < 0 || from.tones[k].energy < from.tones[weakest].energy) weakest = k;
-  }
-  if (weakest < 0) return;
-  trial_.tones = from.tones;
-  Tone& kept = trial_.tones[close_neighbour(from.tones, weakest)];
-  kept.drifts = kept.decays = !kept.keyed();
-  trial_.tones.erase(trial_.tones.begin() + weakest);
-  consider(from.is_on_floor() ? from.cost + penalties_.term() : 2 * from.cost, kInfinity);
-}
-
-// A decaying tone that leaves much may be two modes within one width.
-void LocalSearch::try_splitting(const Hypothesis& from) {
-  const int first = strongest(from.tones);
-  if (first < 0 || from.tones[first].decay < 1 || from.tones[first].keyed() || from.is_on_floor())
-    return;
-  trial_.tones = from.tones;
-  Tone& tone = trial_.tones[first];
-  const double gap = 0.4 + tone.decay / 8;
-  tone.frequency = tone.mean_frequency() - gap, tone.set(kDrift, false);
-  trial_.tones.push_back(Tone(tone));
-  trial_.tones.back().frequency += 2 * gap;
-  consider(values_ + excess(from) / 4, from.score);
 }
 
 // Takes the best small change for as long as there is one. A change that halves what is left is
@@ -191,11 +164,8 @@ void LocalSearch::descend(const Hypothesis& start) {
     if (std::any_of(current_.tones.begin(), current_.tones.end(), is_coarse)) return;
     next_.score = next_.cost = kInfinity;
     if (freedoms_.envelopes) try_terms(current_);
-    if (next_.score > current_.score - penalties_.term()) {
-      if (!freedoms_.pursued || has_shapes(current_.tones)) try_peaks(current_);
-      if (freedoms_.envelopes && next_.score > current_.score - 1)
-        try_merging(current_), try_splitting(current_);
-    }
+    const bool may_add = !freedoms_.pursued || has_shapes(current_.tones);
+    if (may_add && next_.score > current_.score - penalties_.term()) try_peaks(current_);
     if (!(next_.score < current_.score - 1)) {
       const bool halves = excess(next_) < excess(current_) / 2 && excess(next_) > 4 * values_;
       if (!halves || patience-- == 0) return;
@@ -327,7 +297,7 @@ void LocalSearch::try_pursuit() {
   int most = std::min({freedoms_.most, freedoms_.steep ? kLongestRun : kShapedRun,
                        2 + static_cast<int>(spare / penalties_.term())});
   const int first = strongest(best_.tones);
-  if (first >= 0 && excess(best_) < energy_ / 10 && count_of(best_.tones) < 3) {
+  if (first >= 0 && is_close() && count_of(best_.tones) < 3 && !best_.tones[first].keyed()) {
     // That leaves one more tone within the lobe, which has no peak of its own.
     const Tone& tone = best_.tones[first];
     double lobe = 0;
@@ -335,10 +305,10 @@ void LocalSearch::try_pursuit() {
       if (std::abs(neighbourhood_.frequency(i) - tone.frequency) > kClusterBins) continue;
       lobe += square(best_.residual[i]) + square(best_.residual[best_.residual.size() / 2 + i]);
     }
-    const double penalty = penalties_.neighbour(100 * penalties_.least_tone() / energy_, 1, 0);
-    const double needed =
-        best_.evidence() + penalty - (tone.drifts + tone.decays) * penalties_.term();
-    if (lobe < std::max(needed, tone.shaped() ? 0 : 0.6 * penalties_.least_tone())) return;
+    const double needed = has_shapes(best_.tones) ? 0
+                                                  : std::max(0.6 * penalties_.least_tone(),
+                                                             best_.evidence() + penalties_.term());
+    if (lobe < std::max(needed, best_.evidence())) return;
     most = std::min(most, count_of(best_.tones) + 1);
   }
   if (most < 2) return;
@@ -367,7 +337,8 @@ const Hypothesis* LocalSearch::run(const Tones& tones, std::optional<double> pea
   values_ = -neighbourhood_.leakage_columns() / 2.0;
   for (int i = 0; i < neighbourhood_.bins(); ++i) values_ += neighbourhood_.share(i);
   energy_ = scoring_.cost_without_leakage(neighbourhood_.data());
-  is_compact_ = freedoms.steep || neighbourhood_.core() <= kCoreBins ||
+  is_compact_ = (freedoms.steep && freedoms.reach <= kCoreBins + 2) ||
+                neighbourhood_.core() <= kCoreBins ||
                 neighbourhood_.timeline().length < kShortestFloor;
   offsets_.clear();
   for (const Tone& tone : tones) {

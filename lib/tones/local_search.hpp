@@ -27,16 +27,13 @@ class LocalSearch {
   bool consider(double rival, double bar);
   void descend(const Hypothesis& start);
   void find_peaks(Planar samples);
-  bool is_regular(int count);
   void try_terms(const Hypothesis& from);
   void try_peaks(const Hypothesis& from);
-  void try_merging(const Hypothesis& from);
 
   void try_no_tone();
   void try_one_source();
   void try_keying(Tone carrier);
   void try_several_sources(double decay);
-  void try_splitting(const Hypothesis& from);
   void try_pursuit();
   void start_with(Tone tone);
 

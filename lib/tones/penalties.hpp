@@ -66,7 +66,7 @@ class Penalties {
   double neighbour(double share, double gap, double gain) const {
     const double alike = share * std::min(1.0, square(square(gap / kResolvedGap)));
     // The finer its parameters are known, the more places there were to search.
-    return term() + kPrecisionPenalty * std::log(std::max(gain / 40, 1.0)) +
+    return term() + std::log(std::max(gain / 40, 1.0)) +
            std::clamp(kAlikePenalty - std::log(alike), kAlikePenalty,
                       gap > 1.4 ? kResolvedPenalty : kFaintPenalty);
   }

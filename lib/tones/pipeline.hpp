@@ -32,12 +32,14 @@ class Pipeline {
   // A stretch of the spectrum that a local fit has explained, and the floor that it had then.
   struct Visit {
     double centre, reach, noise;
+    int scale;
   };
   struct Change {
     double centre, reach, energy;
   };
 
   bool prepare(Samples samples);
+  bool add_dominant_tones();
   bool measure();
   bool add_lone_tones();
   bool is_clear() const;
@@ -46,13 +48,13 @@ class Pipeline {
   void complete_count();
   void report();
 
-  bool is_visited(double frequency, double reach = 0, double depth = 0.5) const;
+  bool is_visited(double frequency, int scale = 0, double depth = 0.5) const;
   bool may_be_split(const Tone& tone) const;
   bool needs_local_fit(const Tone& tone) const;
   bool is_isolated(double frequency, const Tone* except = nullptr) const;
   void explain(Region region, std::optional<double> peak);
   LocalSearch& search_for(double reach);
-  double noise_at(const Tone& tone) const;
+  double floor_under_skirt(const Tone& tone);
   int rank_tones();
 
   const Problem& problem_;
@@ -76,6 +78,7 @@ class Pipeline {
   Tones group_;
   std::vector<Complex> spread_;
   const std::vector<Candidate>* peaks_ = nullptr;
+  const std::complex<float>* transformed_ = nullptr;  // the samples, while the spectrum is theirs
   std::vector<Candidate> queue_;
   std::vector<Visit> visits_;
   std::vector<Change> changes_;

@@ -92,7 +92,9 @@ double Scoring::penalty_of(const Tones& tones) const {
     const bool flickers = freedoms_.humps &&
                           neighbourhood_.timeline().distance(tone.frequency, 0) < kCoreBins / 2 &&
                           tone.energy < kFlickerReach * tone.noise;
-    penalty += imitates || flickers ? alone : penalties_.neighbour(share, gap, gain);
+    penalty += imitates   ? alone + penalties_.term() / 2
+               : flickers ? alone
+                          : penalties_.neighbour(share, gap, gain);
   }
   return penalty;
 }
@@ -220,7 +222,8 @@ bool Scoring::drop_a_tone(Hypothesis& hypothesis) {
   }
   // The others may move, which the gain of close tones understates. Raised noise is fitted so
   // loosely that a tone can score by mending its shape.
-  const bool passes = on_floor ? simpler_.cost > hypothesis.cost + needed : least >= 1;
+  const bool passes =
+      on_floor ? simpler_.cost > hypothesis.cost + needed : least >= 1 || !freedoms_.humps;
   if (passes && simpler_.score > hypothesis.score) return false;
   std::swap(hypothesis, simpler_);
   return true;

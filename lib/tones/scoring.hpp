@@ -11,8 +11,9 @@ namespace ampctls::tones {
 struct Freedoms {
   bool envelopes = true;
   bool humps = true;
-  bool wide = false;  // it is so wide that a hump's levels are too coarse to test a tone by
-  bool steep = false;
+  bool wide = false;     // it is so wide that a hump's levels are too coarse to test a tone by
+  bool steep = false;    // its edges are as sharp as those of steady tones
+  double reach = 0;      // of what stands over the floor
   bool pursued = false;  // the joint pursuit has found the best steady tones already
   bool counted = false;  // and it was told how many
   int known = 0;         // tones that were there before

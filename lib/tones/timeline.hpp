@@ -22,7 +22,8 @@ struct Timeline {
 
   // From `from` to the nearest alias of `to`, in bins.
   double offset(double to, double from) const {
-    return to - from - length * std::rint((to - from) / length);
+    const double gap = to - from;
+    return 2 * std::abs(gap) <= length ? gap : gap - length * std::rint(gap / length);
   }
   // The same without a sign; for real samples the image of `to` may be nearer.
   double distance(double to, double from) const {

@@ -55,7 +55,8 @@ struct Tone {
   double energy = 0;                      // a real tone's counts its positive frequencies
   double gain = 0;                        // the energy that the fit would lose without it
   std::array<double, kTerms> variance{};  // at unit noise power
-  std::array<double, kTerms> score{};     // what a term that it lacks would gain, to first order
+  double surest_time = 0;  // of the frequency's variance; there it is independent of the drift
+  std::array<double, kTerms> score{};  // what a term that it lacks would gain, to first order
   std::array<double, kTerms> widening{1, 1, 1};  // of each variance, by skirts
   double noise = 0;                              // the noise power around it, without skirts
   std::array<double, kTerms> raised{};  // what skirts or a hump add to that, for each variance

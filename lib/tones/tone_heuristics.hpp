@@ -47,8 +47,14 @@ inline constexpr double kHarmlessImpulses = 0.05;
 
 // ---- Candidates ----
 
-// The grid and the neighbours understate a peak, so this share of the penalty is worth a fit.
+// Neighbours understate a peak, so this share of the penalty is worth a fit. The grid alone leaves
+// a lone one more.
 inline constexpr double kCandidateShare = 0.7;
+inline constexpr double kLoneShare = 0.88;
+// Peaks with this share of all the energy are tones, whatever the floor.
+inline constexpr double kDominantShare = 0.7;
+// Tones within this share of each other's energy are of like strength.
+inline constexpr double kAlikeShare = 1.0 / 30;
 // With so many times its penalty, no error of the floor can have made a tone.
 inline constexpr double kSureMultiple = 3;
 // Two first sidelobes in phase reach 0.19 of a peak, so a peak of this share is a tone.
@@ -95,30 +101,35 @@ inline constexpr double kHumpFreedom = 10;
 inline constexpr int kMostSkirts = 3;
 // Weaker evidence than a skirt needs already widens the errors.
 inline constexpr double kSuspectedSkirt = 1.5;
-inline constexpr double kSuspectedFlicker = 0.5, kFlickerPeak = 15;
+// Flicker with this much evidence already raises the bar for a tone, by the second times its level.
+inline constexpr double kSuspectedFlicker = 0.5, kFlickerPeak = 25;
+// Flicker that does not show in the floor makes peaks up to this gain.
 inline constexpr double kFlickerReach = 50;
-inline constexpr double kRealFlickerPenalty = -7.5;
 // A snapshot sees all slower flicker as if it lay this far from 0 Hz.
 inline constexpr double kSlowestFlicker = 0.35;
+
+// The floor follows flicker from about two blocks outward, so little more can stand over it.
+inline constexpr double kStrongestFlicker = 16;
 
 // ---- Penalties ----
 
 // At looser rates, noise would take the place of real neighbours with drifts and skirts.
 inline constexpr double kLoosestFalseAlarm = 1e-3;
-// A neighbour's, over that of a term.
-inline constexpr double kAlikePenalty = -0.5, kFaintPenalty = 3.5;
+// A neighbour's, over that of a term: of like strength, faint, and faint but resolved.
+inline constexpr double kAlikePenalty = -0.5, kFaintPenalty = 3.5, kResolvedPenalty = 1;
 // Wander of the amplitude, over that of the phase.
 inline constexpr double kAmplitudePenalty = 2;
-inline constexpr double kResolvedPenalty = 1;
 // Steps of the phase are rarer than those of the amplitude, and take the frequency's precision.
 inline constexpr double kPhaseStepPenalty = 7;
-inline constexpr double kPrecisionPenalty = 1;
 // Under this gap, like tones imitate a drift or a decay as well as a faint one does.
 inline constexpr double kResolvedGap = 0.4;
 // Each level of a hump has an edge and a height. A coloured floor is often somewhat out.
 inline constexpr double kLevelPenalty = 4, kRaisedFloorPenalty = 1;
 inline constexpr int kNarrowestHump = 4;
-// Flicker's, over that of a tone, and less where the floor already rises toward 0 Hz.
-inline constexpr double kFlickerPenalty = -5.5, kFlickerHint = 4, kSteepPenalty = 3;
+// Flicker's, over that of a tone. With less, a faint tone beside 0 Hz is lost; with more, flicker
+// passes for one. Real samples have half the bins to show it in.
+inline constexpr double kFlickerPenalty = -5.5, kRealFlickerPenalty = -10.5;
+// It is less by the first where the floor already rises toward 0 Hz, and more for 1/f^2.
+inline constexpr double kFlickerHint = 4, kSteepPenalty = 3;
 
 }  // namespace ampctls::tones
