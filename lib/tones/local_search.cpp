@@ -43,8 +43,8 @@ bool LocalSearch::consider(double rival, double bar) {
   if (count_of(trial_.tones) > freedoms_.most || !scoring_.evaluate(trial_, rival)) return false;
   if (freedoms_.wide && count_of(trial_.tones) > 0 && excess(trial_) > energy_ / 2) return false;
   // Tones under a hump may yet stand once their terms are fitted, so the descent keeps them.
-  const bool is_promising = trial_.has_hump() && count_of(trial_.tones) > 1 && is_compact_ &&
-                            trial_.cost < next_.cost / 2;
+  const bool is_promising = trial_.has_hump() && count_of(trial_.tones) > 1 &&
+                            (is_compact_ || holds_most(trial_)) && trial_.cost < next_.cost / 2;
   if (is_promising) next_ = trial_;
   if (trial_.score < bar) scoring_.simplify(trial_);
   if (!is_promising && trial_.score < next_.score && trial_.cost < 4 * next_.cost) next_ = trial_;
@@ -128,6 +128,11 @@ void LocalSearch::try_peaks(const Hypothesis& from) {
   }
   bool resolved = true;
   for (const Peak& peak : peaks_) {
+    // What is left on top of a tone belongs to its envelope.
+    const auto is_under = [&](const Tone& tone) {
+      return std::abs(tone.mean_frequency() - peak.frequency) < 1;
+    };
+    if (from.has_hump() && std::any_of(from.tones.begin(), from.tones.end(), is_under)) continue;
     double sidelobes = 0, nearest = kInfinity;
     for (int n = 0; n < strong; ++n) {
       const double gap = std::abs(peak.frequency - peaks_[n].frequency);
@@ -149,7 +154,10 @@ void LocalSearch::try_peaks(const Hypothesis& from) {
       return;
     trial_.tones = from.tones;
     for (int n = 0; n < strong; ++n) add(peaks_[n].frequency);
-    consider(1.5 * values_ + (is_compact_ ? 0.35 : 0.03) * excess(from),
+    consider(1.5 * values_ + (is_compact_ ? 0.35
+                              : resolved  ? 0.15
+                                          : 0.03) *
+                                 excess(from),
              from.score + penalties_.term());
   }
 }
@@ -367,7 +375,9 @@ const Hypothesis* LocalSearch::run(const Tones& tones, std::optional<double> pea
   if (freedoms.envelopes && !was_close) try_one_source();
   // Tones that pass for a hump may yet stand once their terms and their neighbours are fitted.
   const bool restarted = best_.score < before;
-  descend(has_start && !restarted && (is_compact_ || !best_.has_hump()) ? start_ : best_);
+  descend(has_start && !restarted && (is_compact_ || !best_.has_hump() || holds_most(start_))
+              ? start_
+              : best_);
   if (has_start && is_compact_ && best_.has_hump() && restarted) descend(start_);
   if (freedoms.envelopes && was_close) try_one_source();
   if (is_compact_ && !freedoms.pursued) try_pursuit();

@@ -121,6 +121,10 @@ bool Scoring::is_line(const Hypothesis& hypothesis) const {
 double Scoring::margin(const Hypothesis& hypothesis, int k) const {
   const Tone& tone = hypothesis.tones[k];
   const double at = tone.mean_frequency(), penalty = penalty_of(tone);
+  // No hump that is left can imitate a resolved tone that outweighs all of it.
+  if (count_of(hypothesis.tones) > 1 && !hypothesis.is_on_floor() &&
+      tone.gain > 2 * hypothesis.cost * tone.noise && longest_run(hypothesis.tones) == 1)
+    return tone.gain / tone.noise / penalty;
   const bool owns_skirt =
       k == strongest(hypothesis.tones) && !hypothesis.hump.is_flicker && is_line(hypothesis);
   const double raised = owns_skirt || hypothesis.hump.is_flicker ? 0 : level(hypothesis, at) - 1;

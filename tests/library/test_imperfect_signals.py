@@ -134,8 +134,11 @@ def test_regular_keying_is_a_carrier_and_its_sidebands(real):
     assert found.max_count_reached.all()
 
 
-def test_close_modes_each_keep_their_decay():
-    signals, bins, decays = Signals(1000, 10), np.array([200, 203, 207]), [2, 1, 3]
+@pytest.mark.parametrize(
+    ("bins", "decays"), [([200, 203, 207], [2, 1, 3]), ([200, 204, 207, 212], [0.5, 1, 0.7, 1.5])]
+)
+def test_close_modes_each_keep_their_decay(bins, decays):
+    signals = Signals(1000, 10)
     rows = sum(signals.tone(b / 1000, decay=d) for b, d in zip(bins, decays)) + signals.noise(-30)
     for found in find(rows, real=True):
         order = np.argsort(found.frequency)
