@@ -154,8 +154,9 @@ void LocalSearch::try_peaks(const Hypothesis& from) {
       return;
     trial_.tones = from.tones;
     for (int n = 0; n < strong; ++n) add(peaks_[n].frequency);
+    const bool are_modes = resolved && count_of(trial_.tones) <= kShortRun;
     consider(1.5 * values_ + (is_compact_ ? 0.35
-                              : resolved  ? 0.15
+                              : are_modes ? 0.15
                                           : 0.03) *
                                  excess(from),
              from.score + penalties_.term());
@@ -317,8 +318,9 @@ void LocalSearch::try_pursuit() {
                                                   : std::max(0.6 * penalties_.least_tone(),
                                                              best_.evidence() + penalties_.term());
     if (lobe < std::max(needed, best_.evidence())) return;
-    most = std::min(most, count_of(best_.tones) + 1);
   }
+  // Tones that leave so little lack one more at most.
+  if (first >= 0 && excess(best_) < energy_ / 50) most = std::min(most, count_of(best_.tones) + 1);
   if (most < 2) return;
   if (!pursuit_) {
     Problem problem;

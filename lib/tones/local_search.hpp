@@ -38,7 +38,9 @@ class LocalSearch {
   void start_with(Tone tone);
 
   double excess(const Hypothesis& hypothesis) const { return hypothesis.cost - values_; }
-  bool holds_most(const Hypothesis& hypothesis) const { return excess(hypothesis) < energy_ / 5; }
+  bool holds_most(const Hypothesis& hypothesis) const {
+    return count_of(hypothesis.tones) <= kShortRun && excess(hypothesis) < energy_ / 5;
+  }
   // Whether the best tones leave so little that a fresh start would only find them again.
   bool is_close() const { return !best_.has_hump() && excess(best_) < energy_ / 50; }
 
