@@ -10,7 +10,7 @@ from .plan import Plan
 
 # A workspace takes up to about 1.2 kB for each sample and thread, so this is at most 120 MB.
 MOST_SAMPLES = 3 << 15
-_LEAST_SAMPLES = 1 << 11  # what even the smallest plan counts as
+_LEAST_SAMPLES = 1 << 13  # what the workspaces of the local fits count as, at any length
 
 _USUAL = "count", "max_count", "false_alarm", "noise_power", "method"
 _lock = threading.Lock()
@@ -30,7 +30,7 @@ def kept_plan(model: Model, threads: int, /, *usual: Any, **others: Any) -> Plan
     """
     global _samples_kept
     plan = new_plan(model, threads, *usual, **others)
-    samples = max(model.length * plan.threads, _LEAST_SAMPLES)
+    samples = (model.length + _LEAST_SAMPLES) * plan.threads
     if samples > MOST_SAMPLES:
         raise TypeError("the plan is too large to keep")
     with _lock:
