@@ -300,6 +300,18 @@ void LocalSearch::try_several_sources(double decay) {
   if (energy < values_ + energy_ / 8) consider(values_ + energy_ / 6, kInfinity);
 }
 
+// The beat of a close pair passes for a skirt, since a smooth walk explains it cheaply.
+void LocalSearch::try_split() {
+  if (best_.wander.count == 0 || count_of(best_.tones) > 1) return;
+  trial_.tones = best_.tones;
+  Tone& tone = trial_.tones[strongest(trial_.tones)];
+  if (tone.keyed()) return;
+  const double middle = tone.mean_frequency();
+  tone = Tone::at(middle - kResolvedGap / 2);
+  trial_.tones.push_back(Tone::at(middle + kResolvedGap / 2));
+  consider(best_.score, best_.score);
+}
+
 // The steady tones that explain the samples best, if so many could still win.
 void LocalSearch::try_pursuit() {
   const double spare = best_.score - penalties_.least_tone() - std::min(best_.cost, values_);
@@ -382,7 +394,7 @@ const Hypothesis* LocalSearch::run(const Tones& tones, std::optional<double> pea
               : best_);
   if (has_start && is_compact_ && best_.has_hump() && restarted) descend(start_);
   if (freedoms.envelopes && was_close) try_one_source();
-  if (is_compact_ && !freedoms.pursued) try_pursuit();
+  if (is_compact_ && !freedoms.pursued) try_split(), try_pursuit();
   return &best_;
 }
 

@@ -34,6 +34,7 @@ class LocalSearch {
   void try_one_source();
   void try_keying(Tone carrier);
   void try_several_sources(double decay);
+  void try_split();
   void try_pursuit();
   void start_with(Tone tone);
 

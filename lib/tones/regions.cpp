@@ -6,6 +6,14 @@ namespace {
 
 constexpr double kNever = 1e150;
 
+// Whether another tone lies within a few standard errors of this one.
+bool is_unresolved(const Tones& tones, std::size_t k) {
+  const auto variance = [](const Tone& tone) { return tone.variance[kFrequency] * tone.noise; };
+  return tones.size() != 2 || tones[1 - k].offset ||
+         square(tones[0].frequency - tones[1].frequency) <
+             50 * (variance(tones[0]) + variance(tones[1]));
+}
+
 }  // namespace
 
 bool Pipeline::is_visited(double frequency, int scale, double depth) const {
@@ -151,7 +159,9 @@ void Pipeline::explain(Region region, std::optional<double> peak) {
     Tone& tone = tones_.emplace_back(best->tones[k]);
     note_noise(best->tones[k], tone);
     tone.joint = joint;
-    tone.held = tone.gain < std::min(tone.energy / 4, 100 * tone.noise);
+    // Without the local fit's prior, tones that are barely told apart would merge and cancel.
+    tone.held =
+        tone.gain < std::min(tone.energy / 4, 100 * tone.noise) && is_unresolved(best->tones, k);
     tone.tested = has_come_far ? 0 : floor_.at(tone.mean_frequency());
     const double clearance = std::min(tone.frequency, timeline_.length / 2.0 - tone.frequency);
     tone.leaky = neighbourhood.is_leaky() ||

@@ -276,3 +276,15 @@ def test_a_bad_option_is_named(option, value):
 def test_equal_radar_targets_are_not_lost_with_the_count_unset(targets, most_lost):
     trials = scenes.equal_targets(800, targets)
     assert trials.lost(trials.estimate()).sum() <= most_lost
+
+
+@pytest.mark.parametrize(("length", "gap", "decibels"), [(64, 0.6, 42), (256, 0.3, 45)])
+def test_the_beat_of_a_strong_pair_is_no_skirt(length, gap, decibels):
+    signals = Signals(length, 200)
+    first = signals.frequencies(0.1, 0.3)
+    rows = (signals.tone(first) + signals.tone(first + gap / length)) * 10 ** (decibels / 20)
+    rows = rows / np.sqrt(length) + signals.noise()
+    found, plain = find(rows), find(rows, noise="white", steady=True)
+    assert np.mean(found.count == 2) >= 0.98
+    off = np.abs(found.frequency[:, 0] - plain.frequency[:, 0]) / plain.frequency_std[:, 0]
+    assert np.median(off) < 0.05

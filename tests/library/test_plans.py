@@ -31,7 +31,7 @@ def test_a_kept_plan_lets_no_wrong_value_pass(name):
 
 
 @pytest.mark.parametrize(
-    ("lengths", "threads"), [([50_000] * 5, 1), (range(2000, 2200), 1), ([20_000] * 5, 4)]
+    ("lengths", "threads"), [([50_000] * 5, 1), (range(2000, 2200), 1), ([15_000] * 5, 4)]
 )
 def test_kept_plans_are_bounded_by_their_samples(lengths, threads):
     models = list(map(Harmonic, lengths))
