@@ -38,7 +38,7 @@ TEST_CASE("Candidates: come strongest first, also across the ends of the spectru
 TEST_CASE("Candidates: the gate is the stated share of a tone's penalty") {
   Scene scene(kLength);
   Candidates candidates(scene.timeline, scene.spectrum, scene.floor, scene.penalties, 4);
-  const double noise = 3, gate = kCandidateShare * scene.penalties.least_tone() * noise;
+  const double noise = 3, gate = kLoneShare * scene.penalties.least_tone() * noise;
   for (const double share : {0.95, 1.05}) {
     scene.measure(samples_of(make_tone(50, std::sqrt(share * gate / kLength)), kLength), noise);
     CHECK(candidates.peaks().size() == (share > 1 ? 1 : 0));

@@ -48,11 +48,11 @@ TEST_CASE("Humps: flicker has its strength") {
   // From this far, the flat spectrum beyond the neighbourhood does not count against it.
   Bins bins(kCoreBins);
   for (int i = 0; i < kBins; ++i) {
-    bins.power[i] += 30 / std::max(std::abs(bins.neighbourhood.frequency(i)), kSlowestFlicker);
+    bins.power[i] += 12 / std::max(std::abs(bins.neighbourhood.frequency(i)), kSlowestFlicker);
   }
   const Hump hump = bins.likeliest();
   CHECK(hump.is_flicker);
-  CHECK(hump.flicker == within(1e-3, 30));
+  CHECK(hump.flicker == within(1e-3, 12));
 }
 
 TEST_CASE("Humps: white noise has none") {
