@@ -6,9 +6,9 @@ from typing import Any
 
 from ..estimation.options import Option
 from ..playback.settings import MODES, OPTIONS, Settings, flag_of
-from ..recordings.readers import raw
 from . import plan_options
-from .arguments import channel_list, number, whole_number
+from .arguments import number, whole_number
+from .input_flags import add_array_flags, add_file_flags
 
 
 def settings_of(flags: argparse.Namespace) -> Settings:
@@ -64,31 +64,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", type=number, default=0.0, metavar="S", help="seconds to skip")
     add("--duration", type=number, metavar="S", help="seconds to read")
 
-    add = parser.add_argument_group("the file").add_argument
-    add("--rate", type=number, metavar="N", help="samples per second")
-    add("--center", type=number, metavar="HZ", help="centre frequency")
-    add("--format", metavar="TYPE", help=f"of raw samples: {raw.USUAL_NAMES}, or a SigMF type")
-    add("--channels", type=whole_number, metavar="N", help="how many a raw file interleaves")
-    add("--channel", type=whole_number, metavar="N", help="the one to find tones in (0)")
-    add("--iq", action="store_true", default=None, help="pairs of real channels are I and Q")
-    add("--stereo", dest="iq", action="store_false", default=None, help="they are not")
-    add("--variable", metavar="NAME", help="which array, column or S parameter to read")
-    add("--antennas", action="store_true", help="the files are the antennas of one recording")
+    add_file_flags(parser)
 
     add = parser.add_argument_group("the estimator").add_argument
     for name, option in OPTIONS.items():
         add(flag_of(name), dest=name, help=option.help, **_form_of(option))
     add("--track", action=argparse.BooleanOptionalAction, help="give each source a lasting number")
 
-    add = parser.add_argument_group("doa and emitters").add_argument
-    add("--spacing", type=number, metavar="N", help="of a line of antennas, wavelengths (0.5)")
-    add("--radius", type=number, metavar="N", help="of a circle of antennas, wavelengths")
-    add("--positions", type=Path, metavar="CSV", help="x, or x and y, of each antenna")
-    add("--metres", action="store_true", help="those lengths are metres, at the tuning or the band")
-    add("--speed", type=number, metavar="N", help="of the waves in m/s, such as 343 for sound")
-    add("--heading", type=number, metavar="DEG", help="of the array; adds a compass bearing")
-    add("--use-channels", type=channel_list, metavar="LIST", help="the antennas, as 0-3 or 4,2,0")
-    add("--elevation", type=number, metavar="DEG", help="if known; finds the azimuth alone")
+    add = add_array_flags(parser, "doa and emitters").add_argument
     add("--calibration", type=Path, metavar="FILE", help="of the array, or of the radar")
 
     group = parser.add_argument_group("rsf, the randomly stepped-frequency radar")

@@ -46,12 +46,21 @@ class PlanarArray(AntennaArray):
 
     @classmethod
     def circular(
-        cls, elements: int, radius: float, elevation: float | None = None, **wave: Any
+        cls,
+        elements: int,
+        radius: float,
+        elevation: float | None = None,
+        clockwise: bool = False,
+        **wave: Any,
     ) -> "PlanarArray":
-        """Element 0 on +x, the others counter-clockwise."""
+        """Element 0 on +x, the others counter-clockwise, or `clockwise` as a KrakenSDR's are.
+
+        Azimuth runs counter-clockwise either way.
+        """
         elements = checks.whole("elements", elements, 3, checks.MAX_LENGTH)
+        turn = -1 if checks.boolean("clockwise", clockwise) else 1
         places = checks.positive("radius", radius) * np.exp(
-            2j * np.pi * np.arange(elements) / elements
+            2j * np.pi * turn * np.arange(elements) / elements
         )
         return cls(np.column_stack([places.real, places.imag]), elevation, **wave)
 

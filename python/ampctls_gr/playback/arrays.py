@@ -14,7 +14,6 @@ from .settings import Settings
 
 _USUAL_SNAPSHOTS, _USUAL_FOR_EMITTERS = 256, 65_536
 _USUAL_FOR_SOUND = 2048  # bins in the band; it is cut into slices, and speech comes and goes
-_USUAL_CHANNEL_ERROR = 3.0  # degrees, what a good calibration leaves
 _MOST_EMITTERS = 32
 
 
@@ -26,10 +25,9 @@ def directions(
     total: int,
 ) -> Replay:
     settings = setup.get("estimator", {})
-    options = _channel_error(recording, flags, settings)
     if recording.channels == 1:
-        return _from_one_channel(recording, flags, stored, total, options)
-    options |= _signal_choice(recording, flags, settings)
+        return _from_one_channel(recording, flags, stored, total)
+    options = _signal_choice(recording, flags, settings)
     band, usual = options.get("band"), _USUAL_SNAPSHOTS
     if band:
         share = (band[1] - band[0]) / (options["sample_rate"] or 1)
@@ -52,7 +50,7 @@ def emitters(
     if recording.sample_rate is None:
         raise ValueError("has no sample rate; give one with --rate")
     settings = setup.get("estimator", {})
-    options = _channel_error(recording, flags, settings) | flags.given("band", "ignore_dc")
+    options = flags.given("band", "ignore_dc")
     options |= {} if settings else {"max_count": _MOST_EMITTERS}
     array = _array_of_channels(recording, flags, stored.get("array", stored))
     collector = _antenna_collector(flags, setup, _USUAL_FOR_EMITTERS, total, array.length)
@@ -87,18 +85,6 @@ def _antenna_collector(
     return collector_settings(setup, flags, usual, total) | {"antennas": antennas}
 
 
-def _channel_error(
-    recording: Recording, flags: Settings, settings: dict[str, Any]
-) -> dict[str, Any]:
-    if flags.channel_error is not None or settings or flags.method == "paper":
-        return flags.given("channel_error")
-    recording.notes.append(
-        f"assuming that the channels are off by {_USUAL_CHANNEL_ERROR:g}° RMS; "
-        "--channel-error changes that"
-    )
-    return {"channel_error": _USUAL_CHANNEL_ERROR}
-
-
 def _signal_choice(
     recording: Recording, flags: Settings, settings: dict[str, Any]
 ) -> dict[str, Any]:
@@ -123,7 +109,6 @@ def _from_one_channel(
     flags: Settings,
     stored: dict[str, Any],
     total: int,
-    options: dict[str, Any],
 ) -> Replay:
     """Each snapshot is the elements' samples, one after another."""
     if recording.is_real:
@@ -138,7 +123,7 @@ def _from_one_channel(
         elements = total
     array = _array(recording, flags, stored, elements)
     collector = {"length": array.length} | flags.given("hop")
-    return Replay(recording, array, collector, array.length, options | {"snapshots": 1})
+    return Replay(recording, array, collector, array.length, {"snapshots": 1})
 
 
 def _array_of_channels(
