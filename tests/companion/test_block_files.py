@@ -140,6 +140,7 @@ def test_parameters_defaults_and_callbacks_match(place, block_id):
         ("ampctls_gr_radar_adapter", {}),
         ("ampctls_field_stream", {}),
         ("ampctls_result_logger", {}),
+        ("ampctls_map_writer", {"latitude": "-33.9", "longitude": "18.4"}),
     ],
 )
 def test_ports_match_and_callbacks_run(place, block_id, values):
@@ -181,6 +182,8 @@ def test_the_array_variable(place, layout, elements):
         ("ampctls_hop_plan", {"step": "2e6"}),
         ("ampctls_harmonic_estimator", {"false_alarm": "2"}),
         ("ampctls_doa_estimator", {"count": "4"}),
+        ("ampctls_map_writer", {"latitude": "91"}),
+        ("ampctls_map_writer", {"station_name": "a,b"}),
     ],
 )
 def test_a_wrong_value_turns_the_block_red(place, block_id, values):

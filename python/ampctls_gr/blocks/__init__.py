@@ -14,6 +14,7 @@ from .estimator import estimator
 from .field_stream import field_stream
 from .gr_radar_adapter import gr_radar_adapter
 from .hopped_pulse_source import hopped_pulse_source
+from .map_writer import map_writer
 from .pulse_collector import pulse_collector
 from .radar_calibrator import radar_calibrator
 from .recording_sink import recording_sink
@@ -29,6 +30,7 @@ __all__ = [
     "field_stream",
     "gr_radar_adapter",
     "hopped_pulse_source",
+    "map_writer",
     "pulse_collector",
     "radar_calibrator",
     "recording_sink",

@@ -23,7 +23,8 @@ __all__ = ["add_arguments", "run"]
 def run(flags: argparse.Namespace) -> int:
     checks.whole("--jobs", flags.jobs, 1, 1024)
     groups, settings = recordings_of(flags), settings_of(flags)
-    on_workers = not flags.antennas and (flags.scheduler or min(flags.jobs, len(groups)) > 1)
+    stays_here = flags.antennas or flags.map
+    on_workers = not stays_here and (flags.scheduler or min(flags.jobs, len(groups)) > 1)
     _warn_of_unused(flags, len(groups))
     protect_inputs(flags, settings)
     keep_logs_off_stdout()
@@ -33,6 +34,8 @@ def run(flags: argparse.Namespace) -> int:
             failures = _on_workers(flags, settings, results)
         else:
             failures = sum(not _here(paths, settings, results) for paths in groups)
+    if results.map and not results.map.file.writes and not failures:
+        tell(f"{flags.map}: not written, since no source was found")
     if results.picture and failures < len(groups):
         with uninterrupted():
             results.picture.save()
@@ -41,7 +44,13 @@ def run(flags: argparse.Namespace) -> int:
 
 def _warn_of_unused(flags: argparse.Namespace, recordings: int) -> None:
     for text, holds in {
-        "--overwrite is ignored without --output": flags.overwrite and not flags.output,
+        "--overwrite is ignored without --output or --map": (
+            flags.overwrite and not (flags.output or flags.map)
+        ),
+        "--station is ignored without --map": flags.station and not flags.map,
+        "--station-name is ignored without --map": flags.station_name and not flags.map,
+        "--jobs is ignored with --map": flags.jobs > 1 and recordings > 1 and flags.map,
+        "--scheduler is ignored with --map": flags.scheduler and flags.map,
         "--jobs is ignored for one recording; --threads speeds that up": (
             flags.jobs > 1 and recordings == 1
         ),

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..estimation.options import Option
 from ..playback.settings import MODES, OPTIONS, Settings, flag_of
+from ..recordings.bearings import USUAL_NAME
 from . import plan_options
 from .arguments import number, whole_number
 from .input_flags import add_array_flags, add_file_flags
@@ -93,8 +94,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--list-tracks", action="store_true", help="one row per track, not per snapshot")
     add("--output", type=Path, metavar="FILE", help=".txt, .jsonl, .csv or .sigmf-meta")
-    add("--overwrite", action="store_true", help="let --output replace a file")
+    add("--overwrite", action="store_true", help="let --output or --map replace a file")
     add("--plot", type=Path, metavar="FILE", help="estimates over time; .png, .svg or .pdf")
+
+    add = parser.add_argument_group("a map, for doa and emitters").add_argument
+    add(
+        "--map",
+        type=Path,
+        metavar="FILE",
+        help="the last bearing as .xml (DF Aggregator) or .html (KrakenSDR app), or all as .csv",
+    )
+    add("--station", type=number, nargs=2, metavar=("LAT", "LON"), help="degrees north and east")
+    add("--station-name", metavar="TEXT", help=f"as the map shows it ({USUAL_NAME})")
 
     add = parser.add_argument_group("speed").add_argument
     add("--threads", type=whole_number, default=1, metavar="N", help="for one file")

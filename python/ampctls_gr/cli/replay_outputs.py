@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
+from itertools import combinations
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,6 +22,7 @@ from ..recordings import open_recording, result_logs
 from ..recordings.formats import possible_files
 from ..recordings.track_lists import write_tracks
 from .flowgraphs import uninterrupted
+from .replay_map import ReplayMap
 
 _RECORDS_AT_ONCE = 64  # a signal waits for so many
 
@@ -46,12 +48,13 @@ def _recording_files(paths: list[Path], flags: Settings, open_them: bool) -> Ite
 
 
 def protect_inputs(flags: argparse.Namespace, settings: Settings) -> None:
-    outputs = [path for path in (flags.output, flags.plot) if path]
-    if len(outputs) == 2 and _same(*outputs):
-        raise FileError(flags.plot, "is named by both --output and --plot")
-    for output in outputs:
+    outputs = {name: path for name in ("output", "plot", "map") if (path := getattr(flags, name))}
+    for first, second in combinations(outputs, 2):
+        if _same(outputs[first], outputs[second]):
+            raise FileError(outputs[second], f"is named by both --{first} and --{second}")
+    for name, output in outputs.items():
         # Only a file that exists can be lost. New metadata may be written beside a dataset.
-        named = _recording_files(flags.files, settings, output == flags.output)
+        named = _recording_files(flags.files, settings, name != "plot")
         if any(_same(output, path) for path in (named if output.exists() else flags.files)):
             raise FileError(output, "is the recording itself, or part of it; choose another name")
         if any(_same(output, path) for path in settings.files):
@@ -72,6 +75,9 @@ class Results:
         if flags.output:
             check_writable(flags.output, flags.overwrite)
         self._log: result_logs.ResultLog | None = None
+        self.map = ReplayMap(flags) if flags.map else None
+        if self.map:
+            stack.callback(uninterrupted()(self.map.file.flush))
         self.picture = None
         if flags.plot:
             from ..plotting import Track
@@ -114,9 +120,14 @@ class Results:
         counter, summary = DiagnosticCounter(), None
         if model and self._flags.list_tracks:
             summary = TrackSummary({a.name: (a.low, a.period) for a in model.track_axes()})
+        if self.map and replay:
+            for note in self.map.notes_on(replay):
+                tell(f"{path}: {note}")
         try:
             for fields in batches:
                 counter.add(fields)
+                if self.map and replay:
+                    self.map.add(fields, replay)
                 if summary:
                     summary.add(fields)
                 else:
