@@ -26,6 +26,13 @@ parameters:
     dtype: real
     default: '0.35'
     hide: ${ 'none' if layout in ('circle',) else 'all' }
+  - id: clockwise
+    label: Order
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Counter-clockwise, Clockwise]
+    hide: ${ 'none' if layout in ('circle',) else 'all' }
   - id: positions
     label: Positions
     dtype: raw
@@ -58,7 +65,7 @@ parameters:
     hide: part
 
 value: ${ ampctls_gr.LinearArray(elements, spacing, sector, frequency=frequency or None, speed=speed, heading=heading) if layout == 'line'
-  else ampctls_gr.PlanarArray.circular(elements, radius, elevation, frequency=frequency or None, speed=speed, heading=heading) if layout == 'circle'
+  else ampctls_gr.PlanarArray.circular(elements, radius, elevation, clockwise, frequency=frequency or None, speed=speed, heading=heading) if layout == 'circle'
   else ampctls_gr.LinearArray.at(positions, sector, frequency=frequency or None, speed=speed, heading=heading) if layout == 'sparse'
   else ampctls_gr.PlanarArray(positions, elevation, frequency=frequency or None, speed=speed, heading=heading) if layout == 'plane'
   else ampctls_gr.PanelArray(positions, frequency=frequency or None, speed=speed, heading=heading) }
@@ -74,7 +81,7 @@ templates:
     % if layout == 'line':
     self.${id} = ${id} = ampctls_gr.LinearArray(${elements}, ${spacing}, ${sector}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
     % elif layout == 'circle':
-    self.${id} = ${id} = ampctls_gr.PlanarArray.circular(${elements}, ${radius}, ${elevation}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
+    self.${id} = ${id} = ampctls_gr.PlanarArray.circular(${elements}, ${radius}, ${elevation}, ${clockwise}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
     % elif layout == 'sparse':
     self.${id} = ${id} = ampctls_gr.LinearArray.at(${positions}, ${sector}, frequency=${frequency} or None, speed=${speed}, heading=${heading})
     % elif layout == 'panel':
@@ -89,8 +96,8 @@ documentation: |
 
   A line reports the angle from broadside, positive toward higher positions. A circle or plane
   reports the azimuth, counter-clockwise from +x, and the elevation unless that is known. A circle
-  has element 0 on +x and the others counter-clockwise. A plane's positions are a list of (x, y).
-  A panel's are a list of (x, z), and its axis is at the azimuth 90.
+  has element 0 on +x and the others in the given Order; a KrakenSDR's run clockwise. A plane's
+  positions are a list of (x, y). A panel's are a list of (x, z), and its axis is at the azimuth 90.
 
   Lengths are in wavelengths. With a Frequency they are in metres, and a radio's rx_freq tags
   override it. With a Compass Heading the results also have a bearing: give that of a line's

@@ -62,13 +62,14 @@ templates:
     )
 
 documentation: |
-  Evens out the gain and phase of an array's channels. The message 'calibrate' on 'command'
-  measures them; a Msg Push Button with that name sends it.
+  Evens out the gain, phase and delay of an array's channels. The message 'calibrate' on
+  'command' measures them; a Msg Push Button with that name sends it. Delays need a wide signal,
+  and Samples to Average of four times the longest.
 
   Source Direction is None for a splitter, or for one source on the air {'angle': 20} or
   {'azimuth': 90, 'elevation': 0}.
 
   The file is read at the start if it exists, and written after each measurement. gr-doa's files
-  are read too.
+  are read too. A file from 'ampctls calibrate' can also hold the coupling between the antennas.
 
 file_format: 1

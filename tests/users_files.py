@@ -1,12 +1,32 @@
 """Small files with the names that the manual's commands give to a user's own."""
 
 import json
+import struct
 
 import numpy as np
 from scipy.io import wavfile
 
 
+def kraken_file(path, azimuth):
+    """One frame from a clockwise ring of 0.24 m, with unequal cables and coupled antennas."""
+    random, length, tuning = np.random.default_rng(azimuth), 8192, 433_920_000
+    wave, *noise = random.normal(size=(6, length, 2)) @ [1, 1j]
+    places = np.radians(azimuth + 72 * np.arange(5))
+    y = np.exp(2j * np.pi * 0.24 * tuning / 299_792_458 * np.cos(places))[:, None] * wave
+    y += 0.03j * (np.roll(y, 1, axis=0) + np.roll(y, -1, axis=0)) + 0.03 * np.array(noise)
+    y *= np.array([1, 0.9j, -1.1 + 0.3j, 0.8 - 0.6j, -0.5 - 0.8j])[:, None]
+    named = 0x2BF7B95A, 0, b"kraken", 0, 5, 0, tuning, 2_400_000, 2_400_000, length
+    header = struct.pack("II16sIIIQQQIQIIQIII", *named, 1_700_000_000_000, 1, 0, 0, 3, 32, 0)
+    path.write_bytes(header.ljust(1024, b"\0") + y.astype("<c8").tobytes())
+
+
 def make_users_files(folder):
+    kraken_file(folder / "known.iqf", 90)
+    kraken_file(folder / "field.iqf", 215)
+    (folder / "turn").mkdir()
+    for azimuth in range(0, 360, 40):
+        kraken_file(folder / f"turn/{azimuth:03}.iqf", azimuth)
+
     random = np.random.default_rng(0)
     steps = np.arange(70_000)
     tone = np.exp(0.5j * steps)

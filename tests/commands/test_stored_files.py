@@ -53,6 +53,15 @@ def test_an_array_calibration():
     ).gains == pytest.approx([1, 2j])
 
 
+def test_an_array_calibration_of_version_2():
+    calibration = ArrayCalibration.load(THIRD / "array_calibration.json", LinearArray(2))
+    ideal, times = np.array([[1], [1j]]), np.arange(500) - np.array([[0], [3.25]])
+    recorded = [[1], [2j]] * ([[1, 0.1j], [-0.2, 1]] @ ideal) * np.exp(0.7j * times)
+    corrected = calibration.apply(recorded)
+    assert np.abs(corrected / ideal - np.exp(0.7j * np.arange(64, 433))).max() < 2e-3
+    assert calibration.channel_error == 1.5
+
+
 def test_a_recording_of_unsteady_tones_with_its_logs(monkeypatch):
     monkeypatch.delenv("AMPCTLS_UPDATE", raising=False)
     assert_replay_matches(SECOND / "tones", SECOND / "tones.jsonl")

@@ -42,7 +42,8 @@ class snapshot_collector(Block):
         sample_rate: float | None = None,
     ) -> None:
         antennas = checks.whole("antennas", antennas, 1, checks.MAX_CHANNELS)
-        length = checks.whole("length", length, 1, checks.MAX_LENGTH // antennas)
+        longest = min(checks.MAX_LENGTH, checks.MAX_VALUES // antennas)
+        length = checks.whole("length", length, 1, longest)
         hop = length if hop is None else checks.whole("hop", hop, 1)
         if sample_rate is not None:
             sample_rate = checks.positive("sample_rate", sample_rate)

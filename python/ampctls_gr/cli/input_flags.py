@@ -25,6 +25,11 @@ def add_array_flags(parser: argparse.ArgumentParser, title: str) -> argparse._Ar
     add = group.add_argument
     add("--spacing", type=number, metavar="N", help="of a line of antennas, wavelengths (0.5)")
     add("--radius", type=number, metavar="N", help="of a circle of antennas, wavelengths")
+    add(
+        "--clockwise",
+        action=argparse.BooleanOptionalAction,
+        help="the order of that circle's antennas; a KrakenSDR's file implies it",
+    )
     add("--positions", type=Path, metavar="CSV", help="x, y and height of each antenna")
     add("--metres", action="store_true", help="those lengths are metres, at the tuning or the band")
     add("--speed", type=number, metavar="N", help="of the waves in m/s, such as 343 for sound")

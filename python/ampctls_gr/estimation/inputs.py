@@ -23,8 +23,8 @@ def check_shape(name: str, shape: tuple[int, ...], model: Model, leading: tuple[
     if len(own) not in (1, 2) or own[0] != model.length or 0 in own:
         start = ", ".join([*leading, str(model.length)])
         raise ValueError(f"{name} must have shape ({start}) or ({start}, L), not {shape}")
-    if np.prod(own) > checks.MAX_LENGTH:
-        raise ValueError(f"{name} may hold {checks.MAX_LENGTH} values per snapshot, not {own}")
+    if np.prod(own) > checks.MAX_VALUES:
+        raise ValueError(f"{name} may hold {checks.MAX_VALUES} values per snapshot, not {own}")
 
 
 def as_complex(values: np.ndarray, model: Model) -> np.ndarray:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-MAX_LENGTH = 1 << 22  # samples in one snapshot, over all its looks
+MAX_LENGTH = 1 << 22  # samples in one look, or of one antenna
+MAX_VALUES = 1 << 23  # in one snapshot, over all its looks; a KrakenSDR's frame has 5 × 2²⁰
 MAX_COUNT = 64
 MAX_CHANNELS = 1024
 

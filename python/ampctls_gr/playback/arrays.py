@@ -33,7 +33,7 @@ def directions(
         share = (band[1] - band[0]) / (options["sample_rate"] or 1)
         bins = _USUAL_FOR_SOUND if flags.speed else _USUAL_SNAPSHOTS
         usual = min(2 ** round(np.log2(bins / share)), _USUAL_FOR_EMITTERS)
-    array = _array_of_channels(recording, flags, stored)
+    array = array_of_channels(recording, flags, stored)
     collector = _antenna_collector(flags, setup, usual, total, array.length)
     return _of_antennas(recording, flags, array, collector, options)
 
@@ -52,7 +52,7 @@ def emitters(
     settings = setup.get("estimator", {})
     options = flags.given("band", "ignore_dc")
     options |= {} if settings else {"max_count": _MOST_EMITTERS}
-    array = _array_of_channels(recording, flags, stored.get("array", stored))
+    array = array_of_channels(recording, flags, stored.get("array", stored))
     collector = _antenna_collector(flags, setup, _USUAL_FOR_EMITTERS, total, array.length)
     model = Emitters(array, recording.sample_rate, recording.center_freq or 0.0)
     return _of_antennas(recording, flags, model, collector, options)
@@ -126,7 +126,7 @@ def _from_one_channel(
     return Replay(recording, array, collector, array.length, {"snapshots": 1})
 
 
-def _array_of_channels(
+def array_of_channels(
     recording: Recording, flags: Settings, stored: dict[str, Any]
 ) -> AntennaArray:
     for channel in flags.use_channels or ():
@@ -162,7 +162,13 @@ def _array(
             raise ValueError("lengths in metres need a frequency; give --center or --band")
         wave |= {"frequency": frequency, "speed": speed}
     if flags.radius is not None:
-        return PlanarArray.circular(elements, flags.radius, flags.elevation, **wave)
+        clockwise = recording.clockwise if flags.clockwise is None else flags.clockwise
+        if clockwise and flags.clockwise is None:
+            recording.notes.append(
+                "assuming that the antennas run clockwise, as a KrakenSDR's do; "
+                "--no-clockwise changes that"
+            )
+        return PlanarArray.circular(elements, flags.radius, flags.elevation, clockwise, **wave)
     if flags.spacing is not None:
         return LinearArray(elements, flags.spacing, **wave)
     if known is None:

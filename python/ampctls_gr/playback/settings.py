@@ -10,7 +10,8 @@ from ..foundation import checks
 OPTIONS = {name: option for name, option in TABLE.items() if option.help}  # those with a flag
 _EVERY_MODE = "mode rate center format channels iq variable start duration threads track"
 _ARRAY = (
-    "length hop spacing radius positions metres speed heading use_channels elevation calibration"
+    "length hop spacing radius clockwise positions metres speed heading use_channels elevation "
+    "calibration"
 )
 PLAN = (
     "step pulses pulse_width pri seed new_code_each_burst retune settling "
@@ -55,6 +56,7 @@ class Settings(_EstimatorFlags):
 
     spacing: float | None = None
     radius: float | None = None
+    clockwise: bool | None = None
     positions: Path | None = None
     metres: bool = False
     speed: float | None = None

@@ -14,6 +14,7 @@ from ..radar.calibration import RadarCalibration
 from ..radar.clutter import Background
 from ..recordings import Recording, open_recording
 from ..streaming.timeline import Time
+from .alignment import warn_of_delays
 from .arrays import directions, emitters
 from .parts import Replay, collector_settings
 from .plans import plan_from
@@ -30,13 +31,18 @@ _VERSION_1_ASSUMES = {
 }
 
 
-def prepare(paths: list[Path], flags: Settings) -> Replay:
-    recording = open_recording(
+def opened(paths: list[Path], flags: Settings) -> Recording:
+    return open_recording(
         paths, flags.format, flags.rate, flags.center, flags.channels, flags.iq, flags.variable
     )
+
+
+def prepare(paths: list[Path], flags: Settings) -> Replay:
+    recording = opened(paths, flags)
     try:
         replay = _prepare(recording, flags, len(paths) > 1 or recording.is_array)
         warn_of_unused(replay, flags)
+        warn_of_delays(replay, *recording.stretch(flags.start, flags.duration))
         return replay
     except FileError:
         raise

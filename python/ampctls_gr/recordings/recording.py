@@ -44,6 +44,7 @@ class Recording:
     times: Callable[[int, int], np.ndarray] | None = None  # if uneven: seconds, for (first, count)
     frequencies: np.ndarray | None = None  # of a sweep's points
     one_way: bool = False  # a sweep measures transmission, not reflection
+    clockwise: bool = False  # its radio's ring of antennas is wired so
 
     @property
     def files(self) -> list[Path]:

@@ -28,7 +28,7 @@ class Settings:
         covariance: bool = False,
     ) -> None:
         check_model(model)
-        most = 2**31 - 1 if covariance else checks.MAX_LENGTH // model.length
+        most = 2**31 - 1 if covariance else checks.MAX_VALUES // model.length
         self.snapshots = checks.whole(
             "snapshots", snapshots, 1, most if model.gate_count == 1 else 1
         )

@@ -68,6 +68,7 @@ def _read(request: Request) -> Recording:
         [(f.start + n * f.row_bytes, f.row_bytes) for f in frames] for n in range(first.channels)
     ]
     recording = Recording(path, [SampleFile(path, _TYPES[first.bits], 1, own) for own in extents])
+    recording.clockwise = True
     _add_captures(recording, frames)
     if len(frames) < len(every):
         recording.notes.append(

@@ -1,0 +1,1 @@
+"""Measuring an array: the gain, phase and delay of each channel, and their coupling."""
