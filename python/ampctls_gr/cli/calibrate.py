@@ -94,7 +94,7 @@ def _report(calibration: ArrayCalibration, channels: list[int], directions: int)
         delay = "" if delays is None else f"{delays[row]:16.2f}"
         yield f"{channel:7}{level:10.2f}{phase:10.1f}{delay}"
     if delays is None:
-        yield "No delay shows, so none is stored: the channels are aligned, or the source is narrow."
+        yield "No delay shows, so none is stored: the channels are aligned or the source is narrow."
     error = f"The error left is {calibration.channel_error:.1f}° RMS"
     if directions == 1:
         yield f"{error} toward this source. Other directions need a larger --channel-error."
