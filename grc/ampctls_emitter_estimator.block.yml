@@ -63,7 +63,7 @@ parameters:
   - id: channel_error
     label: 'Channel Error (deg RMS)'
     dtype: real
-    default: '3'
+    default: '0'
   - id: band
     label: 'Band (low, high Hz)'
     category: Signal

@@ -4,6 +4,7 @@
 #include <pybind11/stl.h>
 #include <cstdint>
 
+#include "arrays/binding.hpp"
 #include "emitters/cross_spectra.hpp"
 #include "emitters/stretches.hpp"
 #include "kernels/kernels.hpp"
@@ -186,6 +187,7 @@ PYBIND11_MODULE(_native, module) {
   py::class_<Problem>(module, "Problem", py::module_local())
       .def(py::init(&make_problem), "shape"_a, "low"_a, "high"_a, "periodic"_a, "real"_a,
            "fit_dc"_a, "span"_a = 0, "has_band"_a = false, "starts"_a = std::vector<Point>());
+  arrays::bind(module);
   tracking::bind(module);
   bind_tone_solver(module);
   module.def("covariances", &covariances, "series"_a);

@@ -74,7 +74,9 @@ class Report {
     if (work_.problem.snapshots == 1) return 1;
     const double share = (work_.problem.snapshots - 1) * noise *
                          std::real(work_.projection.inverse_gram(k, k)) / work_.projection.power(k);
-    return 1 / square(1 - std::min(0.9, share));
+    // So many snapshots measure the noise's share to about one over their root.
+    const double least = std::min(0.1, 1 / std::sqrt(work_.problem.snapshots));
+    return 1 / square(std::max(1 - share, least));
   }
 
   void write_amplitude(std::size_t slot, int k) {

@@ -1,7 +1,6 @@
 #include "solver.hpp"
 
 #include <atomic>
-#include <future>
 #include <stdexcept>
 
 #include "interruption.hpp"
@@ -9,6 +8,7 @@
 #include "policy/pursuit.hpp"
 #include "report.hpp"
 #include "tones/engine.hpp"
+#include "workers.hpp"
 
 namespace ampctls {
 namespace {
@@ -120,7 +120,6 @@ void solve(const Problem& problem, const Options& options, const Batch& batch, i
   Engines& engines = kept ? *kept : own;
   if (engines.size() < workers) engines.resize(workers);
   std::atomic<std::size_t> next{0};
-  std::atomic<bool> stop{false};
   const auto run = [&](std::size_t worker) {
     // One that is interrupted is left in mid-fit, and is not kept.
     std::unique_ptr<Engine> engine = std::move(engines[worker]);
@@ -132,25 +131,7 @@ void solve(const Problem& problem, const Options& options, const Batch& batch, i
     }
     engines[worker] = std::move(engine);
   };
-  std::vector<std::future<void>> others;
-  Watch watch(stop, &poll);
-  try {
-    for (std::size_t worker = 1; worker < workers; ++worker) {
-      others.push_back(std::async(std::launch::async, [&, worker] {
-        const Watch follows(stop, nullptr);
-        run(worker);
-      }));
-    }
-    run(0);
-    for (auto& other : others) {
-      while (other.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready)
-        watch.check();
-      other.get();
-    }
-  } catch (...) {
-    stop = true;
-    throw;
-  }
+  run_workers(workers, poll, run);
 }
 
 std::vector<Point> ctls_step(const Problem& problem, const Batch& batch,

@@ -6,6 +6,7 @@ The GNU Radio blocks are in `ampctls_gr.blocks`; everything here works without G
 from types import ModuleType
 
 from .estimation.api import estimate, estimate_batch, estimate_covariance, find_emitters
+from .estimation.array_calibration import ArrayCalibration, calibrate_array
 from .estimation.bounds import crb
 from .estimation.results import Estimate, EstimateBatch
 from .estimation.tracking.tracker import Tracker
@@ -30,6 +31,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AmbiguityWarning",
+    "ArrayCalibration",
     "Dictionary",
     "Emitters",
     "Estimate",
@@ -45,6 +47,7 @@ __all__ = [
     "Sweep",
     "Target",
     "Tracker",
+    "calibrate_array",
     "crb",
     "estimate",
     "estimate_batch",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.io.wavfile
 
-from ampctls_gr import LinearArray, PlanarArray
+from ampctls_gr import LinearArray, PlanarArray, estimate
 from ampctls_gr.study.real_arrays import received, transmitters
 from command import ampctls, replay
 
@@ -17,15 +17,22 @@ def saved(folder, samples):
     return folder / "take.npy"
 
 
-def test_a_channel_error_is_assumed_and_said(tmp_path, random):
-    path = saved(tmp_path, received(RING, np.array([[70.0]]), random, 2560, channel_error=3)[0])
-    assert "off by 3° RMS; --channel-error" in ampctls("replay", path, *ON_A_RING).stderr
-    found = replay(path, *ON_A_RING)
-    assert [one["count"] for one in found] == [1] * 10
-    assert abs(found[0]["azimuth"][0] - 70) < 3 * found[0]["azimuth_std"][0] < 4
-    assert all(
-        one["misfit"] or one["count"] > 1 for one in replay(path, *ON_A_RING, "--channel-error", 0)
-    )
+def test_replay_finds_the_channel_error_as_the_library_does(tmp_path, random):
+    samples = received(RING, np.array([[70.0]]), random, 2560, channel_error=4)[0]
+    found = replay(saved(tmp_path, samples), *ON_A_RING)
+    assert [(one["count"], one["misfit"]) for one in found] == [(1, False)] * 10
+    assert abs(found[0]["azimuth"][0] - 70) < 3 * found[0]["azimuth_std"][0] < 8
+    same = estimate(samples[:, :256], RING)
+    assert found[0]["azimuth_std"] == pytest.approx(same.azimuth_std, rel=1e-3)
+
+
+def test_positions_with_a_height(tmp_path, noise):
+    places = np.array([[0, 0, 0], [0.4, 0, 0.1], [0, 0.4, 0], [0.4, 0.4, 0.3], [0.2, 0.2, 0.5]])
+    np.savetxt(tmp_path / "mast.csv", places, delimiter=",", header="x,y,height", comments="")
+    toward = np.array([-2, 2, -1]) / 3
+    samples = np.exp(2j * np.pi * places @ toward)[:, None] * noise(256) + 0.05 * noise(5, 256)
+    (found,) = replay(saved(tmp_path, samples), "--positions", tmp_path / "mast.csv")
+    assert found["azimuth"] + found["elevation"] == pytest.approx([135, -19.47], abs=0.5)
 
 
 def test_swapped_cables_and_a_dead_channel_are_named(tmp_path, random):

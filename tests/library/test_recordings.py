@@ -145,7 +145,7 @@ def test_positions_on_a_line(text, tmp_path):
         ("x_m\n0\n1\n2\n", "need a frequency"),
         ("x (feet)\n0\n1\n2\n", "unknown unit"),
         ("0\n1\n", "2 positions for 3 channels"),
-        ("x,y,z\n0,0,0\n1,0,1\n0,1,0\n", "in the plane"),
+        ("0,0,0,0\n1,0,1,2\n3,1,0,1\n", "over three columns"),
         ("x,y\n0,0\n#DIV/0!,1\n2,2\n", "line 3: .#DIV/0!. is not a number"),
         ("", "is empty"),
         ("1,0\n2,0.45\n3,0.95\n", "may count the elements"),

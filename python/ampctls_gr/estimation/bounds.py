@@ -65,8 +65,11 @@ def position_covariance(
     count, axes = position.shape
     atoms = np.exp(2j * np.pi * phase @ position.T)
     directions = np.broadcast_to(np.eye(axes), (count, axes, axes))
-    if model.domain.shape == "ring":
-        directions = (position[:, ::-1] * (-1, 1))[:, None] / model.domain.high[0]
+    if model.domain.shape == "ring" or axes == 3:
+        azimuth = np.arctan2(position[:, 1], position[:, 0])
+        along = np.column_stack([-np.sin(azimuth), np.cos(azimuth), 0 * azimuth])[:, :axes]
+        upward = [np.cross(position, along)] if model.moving_axes == 2 else []
+        directions = np.stack([along, *upward], axis=1)
     slopes = 2j * np.pi * np.einsum("md,kfd,mk,kl->mlkf", phase, directions, atoms, sources)
     basis = np.hstack([atoms.real, atoms.imag]) if model.real else atoms
     basis = np.hstack([basis, np.ones((len(phase), int(model.fit_dc)))])
@@ -77,8 +80,10 @@ def position_covariance(
 
     scale = np.sqrt(np.diag(fisher))
     if not scale.all() or np.linalg.cond(fisher / np.outer(scale, scale)) > 1e13:
-        return np.full((count, 2 * axes - 1), np.inf)
+        return np.full((count, 3 if axes > 1 else 1), np.inf)
     inverse = np.linalg.inv(fisher).reshape(count, -1, count, directions.shape[1]) * noise_power
+    if axes == 3:
+        directions = np.broadcast_to(np.eye(model.moving_axes, 2), (*directions.shape[:2], 2))
     own = np.einsum("kfu,kfkg,kgv->kuv", directions, inverse, directions)
-    first, second = np.triu_indices(axes)
+    first, second = np.triu_indices(own.shape[1])
     return own[:, first, second]

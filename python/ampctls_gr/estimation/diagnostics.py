@@ -20,8 +20,8 @@ _TONES_MISFIT = Diagnostic(
 )
 _ARRAY_MISFIT = Diagnostic(
     "misfit",
-    "the array is uncalibrated or cabled in the wrong order, or the count is too low",
-    "try calibrating the array, check the order of its cables, and state channel_error",
+    "the array is uncalibrated or cabled in the wrong order, or it hears no plane wave",
+    "try ampctls calibrate, check the order of its cables, and ignore a DC spike",
 )
 _SWEEP_MISFIT = Diagnostic(
     "misfit",

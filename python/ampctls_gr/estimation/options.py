@@ -135,10 +135,10 @@ class Options:
         help="fit no drift, decay or keying")
     channel_error: float | None = _option(
         None, "within",
-        "An array's [RMS phase error](arrays.md#channel-errors) per channel, in degrees, with a "
-        "gain error of like size.", (0, 30),
+        "The least [RMS phase error](arrays.md#channel-errors) of an array's channels, in degrees, "
+        "with a gain error of like size. A higher one is found from the data.", (0, 30),
         label="Channel Error (deg RMS)", tab="", modes=("doa", "emitters"),
-        help="RMS error of an array channel's phase (3)", metavar="DEG", **_ARRAYS)
+        help="least RMS error of an array channel's phase", metavar="DEG", **_ARRAYS)
     band: tuple[float, float] | None = _option(
         None, "interval",
         "[Chooses the signal](arrays.md#choosing-the-signal) at an array, as (low, high) in Hz. "
@@ -230,8 +230,7 @@ class Options:
     def most_components(self, model: Model, length: int, snapshots: int) -> int:
         """`count`, or as much of `max_count` as so many samples can support."""
         per_value = (1 if model.real else 2) * snapshots
-        moving = 1 if model.domain.shape == "ring" else model.phase.shape[1]
-        cost_each = per_value * (2 if model.real else 1) + moving
+        cost_each = per_value * (2 if model.real else 1) + model.moving_axes
         # At least one degree of freedom must be left to measure the noise.
         most = (per_value * (length - model.fit_dc) - 1) // cost_each
         if most < 1:

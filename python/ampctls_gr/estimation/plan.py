@@ -120,5 +120,7 @@ class Plan:
 def _solver_for(model: Model, options: Options) -> Solver:
     if model.has_own_atoms and options.method != "paper":
         raise ValueError(f'a {type(model).__name__} needs method="paper"')
+    if model.phase.shape[1] > 2 and options.method == "paper":
+        raise ValueError('method="paper" takes no array whose elements differ in height')
     solver = paper.solve_batch if options.method == "paper" else _SOLVERS[model.solver]
     return partial(gates.solve, solver) if model.gate_count > 1 else solver

@@ -20,7 +20,9 @@ _SPECTRUM_POINTS = 1024
 
 @dataclass(frozen=True)
 class Domain:
-    """Where g may lie: a "box", or the "disc" or "ring" inscribed in one."""
+    """Where g may lie: a "box", or the "disc" or "ring" inscribed in one. With three axes g is a
+    unit vector, on a "ring", on the "dome" above the horizon, or anywhere on the "sphere".
+    """
 
     low: tuple[float, float]
     high: tuple[float, float]
@@ -70,6 +72,11 @@ class Model(Frozen, ABC):
     def length(self) -> int:
         return len(self.phase)
 
+    @property
+    def moving_axes(self) -> int:
+        """The numbers that place a component."""
+        return 1 if self.domain.shape == "ring" else min(self.phase.shape[1], 2)
+
     @abstractmethod
     def locate(self, **values: np.ndarray) -> np.ndarray:
         """Positions (K, d) of components given by their quantities."""
@@ -78,7 +85,8 @@ class Model(Frozen, ABC):
     def report(self, position: np.ndarray, covariance: np.ndarray) -> Fields:
         """Quantities and standard errors from positions (..., d).
 
-        `covariance` is (..., 1), or (..., 3) in the order g0·g0, g0·g1, g1·g1.
+        `covariance` is (..., 1), or (..., 3) in the order g0·g0, g0·g1, g1·g1. With three axes it
+        is that of the steps along azimuth and elevation.
         """
 
     @property

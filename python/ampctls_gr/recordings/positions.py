@@ -34,7 +34,7 @@ def read_array(
     heading: float | None = None,
     metres: bool = False,
 ) -> LinearArray | PlanarArray | PanelArray:
-    """One row per element: x, or x and y; or under a header, x and z of an upright panel.
+    """One row per element: x; x and y; or x, y and z. Under a header, x and z make a panel.
 
     Lengths are in wavelengths, unless `metres` is set or a header such as `x (mm)` or `x_m` names a
     unit. That needs the `frequency`.
@@ -47,8 +47,8 @@ def read_array(
     except ValueError as error:
         raise storage.FileError(path, str(error)) from None
     metres = metres or named_unit
-    if table.shape[1] > 2:
-        raise storage.FileError(path, "has over two columns; name x and y in a header line")
+    if table.shape[1] > 3:
+        raise storage.FileError(path, "has over three columns; name x and y in a header line")
     if elements not in (None, len(table)):
         raise storage.FileError(path, f"has {len(table)} positions for {elements} channels")
     if metres and not frequency:
@@ -56,7 +56,7 @@ def read_array(
     wave: dict[str, Any] = {"heading": heading}
     wave |= {"frequency": frequency, "speed": speed} if metres else {}
     try:
-        if table.shape[1] == 1 or np.ptp(table[:, 1]) == 0:
+        if table.shape[1] == 1 or not np.ptp(table[:, 1:], axis=0).any():
             return LinearArray.at(table[:, 0], **wave)
         return PanelArray(table, **wave) if upright else PlanarArray(table, elevation, **wave)
     except ValueError as error:
@@ -114,14 +114,12 @@ def _lengths(
     header = header or (_names_in(remarks[-1], width) if remarks else [])
     if header and len(header) != width:
         raise ValueError(f"the header {' '.join(header)!r} must name each column with one word")
-    if not header and width == 2 and _counts(table[:, 0]) and np.ptp(table[:, 1]):
+    if not header and width in (2, 3) and _counts(table[:, 0]) and np.ptp(table[:, 1]):
         raise ValueError("its first column may count the elements or be x; add a header line")
     axes = _columns_by_axis(header, table) if header else dict(zip("xyz", range(width)))
-    if not header and width > 2:
+    if not header and width > 3:
         return table, False, False
     varying = {a: n for a, n in axes.items() if a == "x" or np.ptp(table[:, n]) > 0}
-    if len(varying) > 2 or "x" not in varying:
-        raise ValueError("the elements must lie in the plane of x and y, or of x and z")
     remarked = {_unit(remark, is_remark=True) for remark in remarks} - {None}
     usual = remarked.pop() if len(remarked) == 1 else None
     units = {axis: (header and _unit(header[n])) or usual for axis, n in varying.items()}
@@ -130,7 +128,7 @@ def _lengths(
     if len({unit in _METRES for unit in units.values()}) > 1:
         raise ValueError("one column is in wavelengths and another is not; name both units")
     columns = [table[:, varying[a]] * _METRES.get(units[a] or "", 1) for a in sorted(varying)]
-    return np.column_stack(columns), units["x"] in _METRES, "z" in varying
+    return np.column_stack(columns), units["x"] in _METRES, sorted(varying) == ["x", "z"]
 
 
 def _columns_by_axis(header: list[str], table: np.ndarray) -> dict[str, int]:

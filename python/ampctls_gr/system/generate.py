@@ -30,7 +30,6 @@ _BLOCKS = {
 }
 _CHANGES: dict[tuple[str, str], dict[str, Any]] = {
     ("emitters", "max_count"): {"default": 32},
-    ("emitters", "channel_error"): {"default": 3},
     ("emitters", "missing"): {"label": "Missing Antennas (indices)"},
 }
 _IS_PAPER = "method == \"'paper'\""

@@ -20,7 +20,7 @@ from ...models.base import Fields
 from ...models.frozen import variant
 from .. import fast, interruption
 from ..options import Options
-from . import directions, samples
+from . import directions, samples, sizes
 from .steering import steered, stretch
 
 FEWEST_SAMPLES = 256
@@ -163,7 +163,7 @@ class _Detector:
             model, options, covariances / sides[:, None, None], snapshots, phase, threads
         )
         found["noise_power"] *= sides
-        unmixing = directions.add_sizes(found, covariances, phase)
+        unmixing = sizes.add_sizes(found, covariances, phase)
         return found | {"unmixing": unmixing}
 
     def report(self, fits: Fields, row: int, pieces: list[_Piece], found: Fields) -> None:

@@ -16,6 +16,10 @@ from ..options import Options
 _TAPER_SHARE = 0.3
 # The count of independent snapshots is itself measured, and too many would give false sources.
 _CAUTION = 0.85
+# Peaks of this many times the power are too rare to distort, if they are clipped at all.
+_UNCLIPPED_CREST = 4
+# Of the values within 4% of the peak, a carrier has half within 1%, and a clipped one nearly all.
+_PILED_UP = 0.75
 
 
 class Bins(NamedTuple):
@@ -82,8 +86,25 @@ def independent_share(columns: np.ndarray, covariance: np.ndarray, in_time: bool
     noise = fast.native().mix(np.ascontiguousarray(columns), mix, np.ones(len(mix), int), 1)[:, 0]
     spectrum = scipy.fft.fft(noise, overwrite_x=True) if in_time else noise
     power = spectrum.real**2 + spectrum.imag**2
-    power = power / np.maximum(power.mean(axis=1, keepdims=True), 1e-300)
+    power /= np.maximum(power.mean(axis=1, keepdims=True), 1e-300)
     # In white noise this is 1, with a standard deviation of 1 / √L and a long tail.
-    unevenness = np.maximum(np.mean(power**2, axis=1) / 2, 1)
+    unevenness = np.maximum(np.einsum("nl,nl->n", power, power) / power.shape[1] / 2, 1)
     coloured = unevenness > 1 + 6 / np.sqrt(power.shape[1])
     return np.where(coloured, _CAUTION / unevenness, 1.0)
+
+
+def distortion_of(rows: np.ndarray, covariance: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """The most that clipping may have spread, as a share of the signal; (N,).
+
+    On a regular array its products are plane waves, which no test could tell from sources.
+    `peaks` are the rows' largest real or imaginary parts.
+    """
+    powers = np.einsum("nii->ni", covariance).real.max(axis=1)
+    distortion = np.zeros(len(rows))
+    for row in np.flatnonzero(peaks**2 < _UNCLIPPED_CREST * powers):
+        parts = np.abs(rows[row].view(rows.real.dtype))
+        # A converter's two rails differ by one step. A carrier's crests do not pile up so.
+        at_rail = np.mean(parts > 0.99 * peaks[row])
+        if at_rail > _PILED_UP * np.mean(parts > 0.96 * peaks[row]) and at_rail * parts.size > 16:
+            distortion[row] = at_rail / 3
+    return distortion

@@ -1,4 +1,4 @@
-"""Directions at an array: the native fit where the array is ideal, and otherwise the subspace's."""
+"""Directions at an array: the subspace's fit, and least squares where the array proves ideal."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,13 +11,14 @@ from ...models.base import Fields
 from ...models.frozen import variant
 from .. import fast
 from ..options import Options
-from . import directions, samples, wideband
+from . import directions, least_squares, samples, sizes, waves, wideband
 from .steering import steered, stretch
+from .subspace import LOOKS_EACH
 
-# A covariance shows its rank from about this many looks per channel on.
-_SNAPSHOTS_EACH, _MOST_CHANNELS = 3, 64
-# Channel errors give a false source up to this many times their mean energy in one dimension.
-_ERROR_PEAK = 10
+# Beyond the first, eigenvectors are worth their cost only with a look for each channel.
+_MANY_CHANNELS, _MOST_CHANNELS = 64, 256
+# The subspace's search holds an atom for each point of its grid.
+_MOST_GRID_VALUES = 1 << 23
 
 
 def solve(
@@ -38,23 +39,47 @@ def solve(
         return _solve_band(cast(AntennaArray, model), options, rows, threads)
     channels, snapshots = rows.shape[1], covariance_of or rows.shape[2]
     plain = options.noise == "white" and not options.channel_error
-    if plain or not _shows_rank(channels, snapshots):
-        return _solve_few(model, options, rows, phase, threads, covariance_of)
+    if not _has_heights(model) and (plain or not _suits_subspace(model, phase, snapshots)):
+        return least_squares.solve(model, options, rows, phase, threads, covariance_of)
 
-    def solve_usable(usable: np.ndarray) -> Fields:
+    def solve_usable(usable: np.ndarray, peaks: np.ndarray) -> Fields:
         covariance = usable if covariance_of else samples.covariance_of(usable)
         share = np.ones(len(usable))
-        if options.noise == "auto" and not covariance_of:
+        if options.noise == "auto" and not covariance_of and snapshots >= LOOKS_EACH * channels:
             share = samples.independent_share(usable, covariance, in_time=True)
         series = None if covariance_of else usable
-        return _solve_many(model, options, covariance, snapshots * share, phase, threads, series)
+        distortion = 0.0 if covariance_of else samples.distortion_of(usable, covariance, peaks)
+        return _solve_many(
+            model,
+            options,
+            covariance,
+            _looks(snapshots, share, channels),
+            phase,
+            threads,
+            series,
+            distortion,
+        )
 
     amplitudes, exponent = (1, 0.5) if covariance_of else (snapshots, 1)
     return _on_usable_rows(model, options, rows, solve_usable, amplitudes, exponent)
 
 
-def _shows_rank(channels: int, snapshots: float) -> bool:
-    return channels <= _MOST_CHANNELS and snapshots >= _SNAPSHOTS_EACH * channels
+def _has_heights(model: Model) -> bool:
+    """The native pursuit knows no third axis."""
+    return model.phase.shape[1] == 3
+
+
+def _suits_subspace(model: Model, phase: np.ndarray, snapshots: float) -> bool:
+    channels, domain = phase.shape[-2], model.domain
+    cells = np.sqrt(12 * phase.var(axis=-2).max()) * (domain.high[0] - domain.low[0])
+    points = 5 * cells**2 if domain.shape == "disc" else 13 * cells
+    most = _MOST_CHANNELS if snapshots >= channels else _MANY_CHANNELS
+    return snapshots >= 2 and channels <= most and points * channels <= _MOST_GRID_VALUES
+
+
+def _looks(snapshots: float, share: np.ndarray, channels: int) -> np.ndarray:
+    """The independent ones. However narrow the noise is, it has some."""
+    return np.maximum(snapshots * share, min(snapshots, 2.0 * channels))
 
 
 def _blank_like(model: Model, options: Options, rows: np.ndarray, amplitudes: int) -> Fields:
@@ -74,7 +99,7 @@ def _on_usable_rows(
     model: Model,
     options: Options,
     rows: np.ndarray,
-    solve_usable: Callable[[np.ndarray], Fields],
+    solve_usable: Callable[[np.ndarray, np.ndarray], Fields],
     amplitudes: int,
     exponent: float = 1,
 ) -> Fields:
@@ -85,23 +110,23 @@ def _on_usable_rows(
     options.most_components(model, rows.shape[1], max(amplitudes, rows.shape[2]))
     parts = rows.view(rows.real.dtype).reshape(len(rows), -1 if len(rows) else 0)
     with np.errstate(invalid="ignore"):
-        sizes = np.maximum(parts.max(axis=1, initial=0), -parts.min(axis=1, initial=0)).astype(
+        peaks = np.maximum(parts.max(axis=1, initial=0), -parts.min(axis=1, initial=0)).astype(
             float
         )
-    valid = np.isfinite(sizes)
-    usable = np.flatnonzero(valid & (sizes > 0))
+    valid = np.isfinite(peaks)
+    usable = np.flatnonzero(valid & (peaks > 0))
     # A power of four scales samples and covariances alike without rounding.
-    scale = 4.0 ** np.round(np.log2(sizes[usable]) / 2)
+    scale = 4.0 ** np.round(np.log2(peaks[usable]) / 2)
     scale = np.where((options.noise_power is None) & (np.abs(np.log2(scale)) > 60), scale, 1)
     if len(rows) and np.count_nonzero(scale == 1) == len(rows):
-        fits = solve_usable(rows) | {"valid": valid}
+        fits = solve_usable(rows, peaks) | {"valid": valid}
     else:
         fits = _blank_like(model, options, rows, amplitudes)
         fits["valid"], fits["converged"] = valid, valid.copy()
         for name in ("noise_power", "residual_power"):
             fits[name][~valid] = np.nan
         if len(usable):
-            found = solve_usable(rows[usable] / scale[:, None, None])
+            found = solve_usable(rows[usable] / scale[:, None, None], peaks[usable] / scale)
             _put_back(found, scale**exponent, fits, usable)
     if options.noise_power:
         fits["noise_power"][valid] = options.noise_power
@@ -117,31 +142,6 @@ def _put_back(found: Fields, scale: np.ndarray, fits: Fields, rows: np.ndarray) 
             values[rows] = found[name]
 
 
-def _solve_few(
-    model: Model,
-    options: Options,
-    rows: np.ndarray,
-    phase: np.ndarray,
-    threads: int,
-    covariance_of: int | None,
-) -> Fields:
-    """With few snapshots, channel errors only bound how weak a source can be, and how exact."""
-    channels, snapshots = rows.shape[1], covariance_of or rows.shape[2]
-    error = 2 * np.radians(options.channel_error or 0) ** 2
-    if error:
-        limit = np.clip(10 * np.log10(channels / error / _ERROR_PEAK), 1, options.dynamic_range_db)
-        options = replace(options, dynamic_range_db=limit)
-    fits = fast.solve(model, options, rows, phase, threads, covariance_of)
-    if error:
-        spread = error * snapshots * np.nansum(fits["snr"], axis=1)
-        # Measured noise holds one look's share of the errors already.
-        fits["covariance"] *= np.maximum(spread + 1 - (snapshots == 1), 1)[:, None, None]
-        fits["misfit"] &= fits["residual_power"] > 2 * error * np.nansum(
-            fits["magnitude"] ** 2, axis=1
-        )
-    return fits | {"dead": np.zeros(rows.shape[:2], bool)}
-
-
 def _solve_many(
     model: Model,
     options: Options,
@@ -150,37 +150,59 @@ def _solve_many(
     phase: np.ndarray,
     threads: int,
     series: np.ndarray | None,
+    distortion: np.ndarray | float = 0.0,
 ) -> Fields:
     """`snapshots` counts the independent ones. The amplitudes are those in `series`."""
     covariance = covariance.astype(complex, copy=False)
-    snapshots = np.maximum(snapshots, 2.0 * covariance.shape[1])
-    fits = directions.solve(model, options, covariance, snapshots, phase, threads)
-    # Least squares on the samples is better still where the channels are ideal, and where a source
-    # is too faint to show in the rank. For a given count it stays unless they are known to differ.
-    ideal = ~fits["unequal"] & ~fits["dead"].any(axis=1)
-    ideal &= fits["rank"] == 0 if options.channel_error else ~fits["misfit"] | bool(options.count)
-    groups = np.column_stack([np.rint(snapshots), np.maximum(fits["rank"], 1)]).astype(int)
-    for count, rank in np.unique(groups[ideal], axis=0).tolist():
-        rows = np.flatnonzero(ideal & (groups == (count, rank)).all(axis=1))
-        most = min(options.max_count, directions.identifiable(rank, covariance.shape[1]))
-        found = fast.solve(
-            model, replace(options, max_count=most), covariance[rows], phase, threads, count
+    if snapshots.max() < 2:
+        return _with_amplitudes(
+            _solve_one_look(model, options, covariance, phase, threads),
+            options,
+            covariance,
+            phase,
+            series,
         )
-        # A search that has gone wrong does not replace one that has not.
-        taken = ~found["misfit"] | fits["misfit"][rows]
-        found = {name: values[taken] for name, values in found.items()}
-        directions.copy_rows(found, fits, rows[taken], "noise_power")
-    return _with_amplitudes(fits, covariance, phase, series)
+    fits = directions.solve(model, options, covariance, snapshots, phase, threads, distortion)
+    if not _has_heights(model):
+        least_squares.refit_ideal(model, options, fits, covariance, snapshots, phase, threads)
+    return _with_amplitudes(fits, options, covariance, phase, series)
+
+
+def _solve_one_look(
+    model: Model, options: Options, covariance: np.ndarray, phase: np.ndarray, threads: int
+) -> Fields:
+    """One look cannot tell noise from the array's error, so the level that is found is both."""
+    total, channels = covariance.shape[:2]
+    powers, vectors = np.linalg.eigh(covariance)
+    variances = (options.noise_power or 0) / powers[:, -1:] + 1e-15
+    rank = np.ones(total, int)
+    fits = waves.fit_vectors(
+        model, options, vectors[..., -1:], variances, rank, phase, threads, False
+    )
+    fits |= {"dead": np.zeros((total, channels), bool), "noise_power": np.ones(total)}
+    sizes.add_sizes(fits, covariance, phase)
+    left = channels - fits["count"] * (1 + model.moving_axes / 2)
+    fits["misfit"] &= bool(options.count)
+    return fits | {"noise_power": fits["residual_power"] * channels / np.maximum(left, 0.5)}
 
 
 def _with_amplitudes(
-    fits: Fields, covariance: np.ndarray, phase: np.ndarray, series: np.ndarray | None
+    fits: Fields,
+    options: Options,
+    covariance: np.ndarray,
+    phase: np.ndarray,
+    series: np.ndarray | None,
 ) -> Fields:
+    """Keeps the strongest sources."""
     fits["noise_power"] = np.maximum(fits["noise_power"], 1e-300)
-    weights = directions.add_sizes(fits, covariance, phase)
+    weights, width = sizes.add_sizes(fits, covariance, phase), options.width
+    left = fits["residual_power"] + np.nansum(fits["magnitude"][:, width:] ** 2, axis=1)
+    fits["residual_power"] = np.minimum(left, np.einsum("nii->n", covariance).real / len(phase))
+    fits["count"] = np.minimum(fits["count"], width)
+    fits |= {name: fits[name][:, :width] for name in ("position", "covariance", "magnitude", "snr")}
     if series is None:
         return fits | {"amplitude": (fits["magnitude"] * (1 + 0j))[..., None]}
-    series, width = np.ascontiguousarray(series), fits["magnitude"].shape[1]
+    series = np.ascontiguousarray(series)
     return fits | {"amplitude": fast.native().mix(series, weights, fits["count"], width)}
 
 
@@ -191,7 +213,7 @@ def _solve_band(array: AntennaArray, options: Options, rows: np.ndarray, threads
     assert options.band is not None
     samples.in_band(rows.shape[2], options.band, options.sample_rate or 1, options.center_freq or 0)
 
-    def solve_usable(usable: np.ndarray) -> Fields:
+    def solve_usable(usable: np.ndarray, peaks: np.ndarray) -> Fields:
         bins, series = samples.bins_of(usable, options)
         covariance = samples.covariance_of(bins.values)
         own = options
@@ -205,11 +227,16 @@ def _solve_band(array: AntennaArray, options: Options, rows: np.ndarray, threads
         snapshots = len(stretches) * bins.looks_each
         if wideband.slice_count(stretches, channels) > 1:
             fits = wideband.solve(array, own, bins, stretches)
-        elif _shows_rank(channels, snapshots):
-            share = samples.independent_share(bins.values, covariance, in_time=False)
-            return _solve_many(model, own, covariance, snapshots * share, phase, threads, series)
+        elif _has_heights(model) or _suits_subspace(model, phase, snapshots):
+            share = np.ones(len(usable))
+            if snapshots >= LOOKS_EACH * channels:
+                share = samples.independent_share(bins.values, covariance, in_time=False)
+            looks = _looks(max(snapshots, 1), share, channels)
+            return _solve_many(model, own, covariance, looks, phase, threads, series)
         else:
-            fits = _solve_few(model, own, covariance, phase, threads, max(int(snapshots), 1))
-        return _with_amplitudes(fits, covariance, phase, series)
+            fits = least_squares.solve(
+                model, own, covariance, phase, threads, max(int(snapshots), 1)
+            )
+        return _with_amplitudes(fits, options, covariance, phase, series)
 
     return _on_usable_rows(array, options, rows, solve_usable, rows.shape[2])

@@ -3,16 +3,22 @@
 This needs no steering vectors, so it holds whatever the errors of the channels are.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy.special
 
 # No channel's noise is taken to lie further under the strongest signal than rounding does.
 _LEAST_SHARE = 1e-13
 # Unequal noise explains no eigenvalue that is this far over the weakest.
 _MOST_NOISE_SPREAD = 100
-# Where too few channels are left to measure it, noise this unequal is assumed.
-_ASSUMED_NOISE_SPREAD = 8
+# Each rank that is tried takes a factor analysis of its own.
+_MOST_FACTORS = 6
+# A diffuse background shows from so many channels on, and matters under signals this faint.
+_LARGE, _FAINT = 12, 30
+# Each channel's noise can be measured from about this many looks per channel on.
+LOOKS_EACH = 3
+_MASKING_LOOKS = 8  # for each channel
 # Noise stays under this many times the highest eigenvalue that chance gives it.
 _SURELY_SIGNAL = 1.5
 # A stated noise power is often a decibel or two out, which does little harm.
@@ -35,18 +41,32 @@ class Subspace:
     def unequal(self) -> np.ndarray:
         return np.ptp(self.noise, axis=1) > 0
 
-    def columns(self, channel_error: float) -> np.ndarray:
-        """The vectors, scaled so that noise and channel errors together have power 1 in each entry.
-
-        An RMS error of ε radians in phase, and as much in gain, moves an entry by 2ε² of its power.
-        """
-        variances = self.variances + 2 * np.radians(channel_error) ** 2 / self.noise.shape[1]
-        return self.vectors / np.sqrt(variances)[:, None]
+    def levelled(self, rows: np.ndarray) -> "Subspace":
+        """These rows, as they would be if each channel's gain were that of its noise."""
+        own = Subspace(*(values[rows] for values in vars(self).values()))
+        vectors = own.vectors / np.sqrt(own.noise)[:, :, None]
+        return replace(own, vectors=vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
 def _is_noise(values: np.ndarray, snapshots: np.ndarray, false_alarm: float) -> np.ndarray:
     """Whether eigenvalues (N, P), strongest first, are as equal as those of white noise."""
-    return values[:, 0] <= values.mean(axis=1) * _highest(values.shape[1], snapshots, false_alarm)
+    size, snapshots = values.shape[1], np.maximum(snapshots, 1)
+    share = values[:, 0] / values.sum(axis=1)
+    is_noise = share * size <= _highest(size, snapshots, false_alarm)
+    few = np.flatnonzero((snapshots > 1.5) & (snapshots < LOOKS_EACH * size))
+    if len(few):
+        is_noise[few] &= _chance_of_share(share[few], size, snapshots[few]) > np.log(false_alarm)
+    return is_noise
+
+
+def _chance_of_share(share: np.ndarray, size: int, snapshots: np.ndarray) -> np.ndarray:
+    """The logarithm of a bound on the chance that noise puts this share into one eigenvalue.
+
+    It is tight for few looks, where the law of `_highest` can ask for more than all of the energy.
+    """
+    own, rest = size + snapshots - 1, (size - 1) * (snapshots - 1)
+    tail = np.maximum(scipy.special.betainc(rest, own, np.maximum(1 - share, 0)), 1e-300)
+    return np.log(tail / own) - scipy.special.betaln(size, snapshots)
 
 
 def _highest(size: int, snapshots: np.ndarray, false_alarm: float) -> np.ndarray:
@@ -58,6 +78,31 @@ def _highest(size: int, snapshots: np.ndarray, false_alarm: float) -> np.ndarray
     roots = np.sqrt(snapshots), np.sqrt(size)
     edge = roots[0] + roots[1]
     return (edge**2 + tail * edge * np.cbrt(1 / roots[0] + 1 / roots[1])) / snapshots
+
+
+def _rank(values: np.ndarray, snapshots: np.ndarray, false_alarm: float) -> np.ndarray:
+    """Up to the first eigenvalue that is noise. In few looks signals of like strength mask each
+    other, so there it is up to the last that is none.
+    """
+    channels = values.shape[1]
+    is_signal = np.zeros(values.shape, bool)
+    for fewer in range(channels - 1):
+        is_signal[:, fewer] = ~_is_noise(values[:, fewer:], snapshots - fewer, false_alarm)
+    last = np.max(is_signal * np.arange(1, channels + 1), axis=1)
+    return np.where(snapshots < _MASKING_LOOKS * channels, last, np.argmin(is_signal, axis=1))
+
+
+def is_diffuse(covariance: np.ndarray, snapshots: np.ndarray, most_sources: int) -> np.ndarray:
+    """Whether all eigenvalues are of one size and yet none are equal, as under the sky's noise."""
+    channels = covariance.shape[1]
+    powers = np.einsum("nii->ni", covariance).real
+    if channels < _LARGE or not powers.all():
+        return np.zeros(len(covariance), bool)
+    values = _eigen(covariance, powers)[0]
+    bulk = values[:, channels // 6 :]
+    is_flat = bulk.std(axis=1) < bulk.mean(axis=1) / 2
+    is_faint = values[:, 0] < _FAINT * bulk.mean(axis=1)
+    return is_flat & is_faint & (_rank(values, snapshots, 1e-3) > max(most_sources, channels / 2))
 
 
 def _eigen(covariance: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -113,28 +158,27 @@ def separate(
     snapshots: np.ndarray,
     false_alarm: float,
     may_differ: bool,
-    measurable: int | None = None,
     noise_power: float | None = None,
     keep_faint: bool = False,
 ) -> Subspace:
     """`covariance` is (N, M, M), from so many independent `snapshots` each, and not all zero.
 
-    With `may_differ`, the channels' noise is taken to be unequal where that saves a signal, up to
-    the rank `measurable`. A stated `noise_power` sets the errors, and signals must stand over it
+    With `may_differ`, the channels' noise is taken to be unequal where that saves a signal. A
+    stated `noise_power` sets the errors, and signals must stand over it
     unless they are to be kept with `keep_faint`.
     """
     total, channels = covariance.shape[:2]
     noise = np.ones((total, channels))
     values, vectors = _eigen(covariance, noise)
-    rank = np.full(total, channels - 1)
-    for fewer in range(channels - 2, -1, -1):
-        rank[_is_noise(values[:, fewer:], snapshots - fewer, false_alarm)] = fewer
+    rank = _rank(values, snapshots, false_alarm)
 
     # Beyond this rank, any covariance can be explained by some unequal noise.
-    measurable = measurable or max(r for r in range(channels) if (channels - r) ** 2 > channels)
-    for fewer in range(min(measurable + 1, rank.max()) if may_differ else 0):
+    measurable = max(r for r in range(channels) if (channels - r) ** 2 > channels)
+    measurable = min(measurable, _MOST_FACTORS)
+    differs = may_differ & (snapshots >= 2 * channels)
+    for fewer in range(min(measurable + 1, rank.max(initial=0, where=differs))):
         near = (values[:, fewer] < _MOST_NOISE_SPREAD * values[:, -1]) | (fewer == 0)
-        rows = np.flatnonzero((rank > fewer) & near)
+        rows = np.flatnonzero((rank > fewer) & near & differs)
         rows = rows[~_has_more_signals(covariance[rows], snapshots[rows], fewer)]
         if not len(rows):
             continue
@@ -146,12 +190,23 @@ def separate(
         rows = rows[fits]
         rank[rows], noise[rows] = fewer, own[fits]
         values[rows], vectors[rows] = own_values[fits], own_vectors[fits]
-    if may_differ:
-        strong = np.sum(values > _ASSUMED_NOISE_SPREAD * values[:, -1:], axis=1)
-        rank = np.minimum(rank, np.maximum(strong, measurable + 1))
+    # Failing that, a channel's whole power stands for its noise. That is right for unequal gains
+    # and for faint sources, and does no harm to strong ones.
+    powers = np.maximum(np.einsum("nii->ni", covariance).real, _LEAST_SHARE * values[:, :1])
+    rows = np.flatnonzero(
+        differs
+        & (rank > measurable)
+        & (values[:, 0] < _MOST_NOISE_SPREAD * values[:, -1])
+        & (np.log(powers).std(axis=1) > 2 / np.sqrt(snapshots))
+    )
+    if len(rows):
+        noise[rows] = powers[rows]
+        values[rows], vectors[rows] = _eigen(covariance[rows], noise[rows])
+        rank[rows] = np.maximum(_rank(values[rows], snapshots[rows], false_alarm), 1)
 
     quiet = np.arange(channels) >= rank[:, None]
     level = np.sum(values * quiet, axis=1, keepdims=True) / quiet.sum(axis=1, keepdims=True)
+    level *= (snapshots / np.maximum(snapshots - rank, 1))[:, None]  # the signals take some along
     floor, understated = level, np.zeros(total, bool)
     if noise_power:
         level = np.maximum(noise_power, _LEAST_SHARE * values[:, :1])
@@ -162,9 +217,7 @@ def separate(
     ratios, noise = np.maximum(values / level - floor / level, 1e-6), noise * level
     vectors = vectors * np.sqrt(noise)[:, :, None]
     sizes = np.sum(np.abs(vectors) ** 2, axis=1)
-    # Noise that is left unequal tilts the vectors, however many looks there are.
-    unevenness = np.sum(ratios**2 * quiet, axis=1, keepdims=True) * (rank > measurable)[:, None]
-    variances = ((1 + ratios) / snapshots[:, None] + unevenness / channels) / ratios**2
+    variances = (1 + ratios) / snapshots[:, None] / ratios**2
     # Unequal noise falls more on some dimensions than on the mean one.
     loudness = np.sqrt(np.mean(noise**2, axis=1, keepdims=True)) / sizes
     vectors = vectors / np.sqrt(sizes)[:, None]

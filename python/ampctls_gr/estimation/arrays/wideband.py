@@ -102,12 +102,14 @@ def _agreed(
         members = agrees[best] & (weights > 0)
         shares = (1 / variances[members]) / np.sum(1 / variances[members])
         centre = shares @ places[members]
-        if array.domain.shape == "ring":
+        if array.domain.shape == "ring" and len(centre) == 2:
             centre *= array.domain.high[0] / np.linalg.norm(centre)
         # Channel errors are the same in every slice, so they do not average out.
         offsets = places[members] - centre
         scatter = (offsets.T * shares) @ offsets * np.sum(shares**2)
+        if len(centre) == 3:  # errors then lie along azimuth and elevation
+            centre, scatter = centre / np.linalg.norm(centre), np.eye(2) * np.trace(scatter) / 2
         own = covariances[members][np.argmax(shares)]
-        kept.append((centre, own + scatter[np.triu_indices(len(centre))]))
+        kept.append((centre, own + scatter[np.triu_indices(len(scatter))]))
         weights = weights * (gaps[best] > 4 * least)
     return kept
