@@ -79,6 +79,25 @@ def source_rows():
             scene = ""
 
 
+def unstated_rows():
+    """One source, and no option."""
+    random = np.random.default_rng(3)
+    for fault in real_arrays.FAULTS:
+        for name in "Ring of 5", "Line of 8":
+            array, quantity = ARRAYS[name], real_arrays.direction_name(ARRAYS[name])
+            truth = real_arrays.draw_directions(array, random, TRIALS, 1)
+            rows = real_arrays.with_fault(array, truth, fault, random)
+            found = estimate_batch(rows, array)
+            answers = found.fields[quantity][:, :1], real_arrays.beamformer(array, rows)
+            ours, beam = (real_arrays.misses(answer, truth)[0] for answer in answers)
+            covered = ours < 1.96 * found.fields[f"{quantity}_std"][:, :1]
+            shares = (
+                f"{np.mean(share):.1%}" for share in (found.count == 1, covered, found.misfit)
+            )
+            errors = (f"{np.sqrt(np.mean(off**2)):.2f}°" for off in (ours, beam))
+            yield fault * (name == "Ring of 5"), name, *shares, *errors
+
+
 def emitter_row(trials=100):
     """Carriers and bands up to 8% wide, from −20 to 10 dB, in random directions."""
     array, random, exact, worst = ARRAYS["Ring of 5"], np.random.default_rng(2), 0, 0
@@ -99,6 +118,8 @@ def main():
     print_table(
         "Channel errors", (*header, "MDL's exact count", "MUSIC's median error"), source_rows()
     )
+    header = "Fault", "Array", "One source", "Within 1.96 errors", "`misfit`", "RMS error"
+    print_table("Faults that are not stated", (*header, "Beamformer's"), unstated_rows())
     print(f"\n{emitter_row()}")
 
 

@@ -4,12 +4,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import scipy.signal
 
+import real_array_recordings
 from ampctls_gr import (
     Harmonic,
     LinearArray,
-    PlanarArray,
     SteppedFrequency,
     estimate,
     estimate_batch,
@@ -74,18 +73,6 @@ def tides(folder):
     yield "tides, 20 draws", "M2, S2, N2 within {:.4f}, {:.4f}, {:.4f}°/h".format(*worst)
 
 
-def microphones(folder):
-    metres = 0.02285 * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
-    for count, name in enumerate(("a180e19_3_1b845200", "a180e19_a224e34_3_1c91d780"), 1):
-        sound = open_recording(folder / f"square_mic_array/{name}.wav").read()
-        hertz, _, bins = scipy.signal.stft(sound, 16_000, nperseg=256)
-        azimuths = [
-            np.sort(estimate(bins[:, n], PlanarArray(metres * hertz[n] / 343), count).azimuth)
-            for n in np.flatnonzero((hertz >= 1500) & (hertz <= 3500))
-        ]
-        yield f"microphones, count {count}", ", ".join(f"{a:.1f}°" for a in np.median(azimuths, 0))
-
-
 def dcf77(folder):
     recording = open_recording(next((folder / "dcf77_kiwisdr").glob("*.wav")))
     model = Harmonic(recording.length, recording.sample_rate, recording.center_freq)
@@ -93,6 +80,7 @@ def dcf77(folder):
 
 
 if __name__ == "__main__":
-    parts = reflectors, mover, microstrip, bluetooth, mains, tides, microphones, dcf77
+    parts = reflectors, mover, microstrip, bluetooth, mains, tides, dcf77
     rows = (row for part in parts for row in part(Path(sys.argv[1])))
     print_table("Real recordings", ("Recording", "Found"), rows)
+    real_array_recordings.main(Path(sys.argv[1]))

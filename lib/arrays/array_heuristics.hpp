@@ -29,8 +29,8 @@ inline constexpr double kMostCoupling = 0.4;
 
 // ---- Penalties, at a false-alarm rate of one in 1,000 ----
 
-// A further eigenvector is about as often a source as it is a spur or distortion.
-inline constexpr double kSourcePenalty = 1;
+// A further eigenvector may as well be a spur or distortion.
+inline constexpr double kSourcePenalty = 1.2;
 // Where one eigenvector is no source, so may others be.
 inline constexpr double kAmongStraysPenalty = 2.5;
 // Any error of the array can pass for an echo of a source.

@@ -59,6 +59,30 @@ struct Part {
   }
 };
 
+// The evidence takes all mixes of the waves as equally likely. But a source that stands alone has
+// no more of a weaker eigenvector in it than their powers' ratio, which is that of the variances.
+double odds_of_order(const Manifold& manifold, const Matrix& vectors,
+                     const Eigen::VectorXd& variances, const WaveFit& fit) {
+  if (fit.waves() > fit.columns() || fit.columns() == 1) return 0;
+  Matrix atoms = manifold.atoms(fit.directions);
+  if (fit.coupling) atoms += *fit.coupling * (manifold.neighbours() * atoms).eval();
+  double odds = 0;
+  for (int c = 0, placed = 0; c + 1 < fit.columns() && placed < fit.waves(); ++c) {
+    if (fit.kept[c] < 0.5) continue;
+    int k;
+    atoms.adjoint().lazyProduct(vectors.col(c)).cwiseAbs2().maxCoeff(&k);
+    const Eigen::VectorXcd own = atoms.col(k).normalized();
+    atoms -= own * own.adjoint().lazyProduct(atoms).eval(), ++placed;
+    for (int weaker = c + 1; weaker < fit.columns(); ++weaker) {
+      const double spread =
+          std::min(variances[c] / variances[weaker] + 1 / square(fit.weights[c]), 1.0);
+      odds += std::log(0.5 +
+                       0.5 * std::exp(-std::norm(own.dot(vectors.col(weaker))) / spread) / spread);
+    }
+  }
+  return odds;
+}
+
 }  // namespace
 
 Evidence weigh(const Manifold& manifold, const Matrix& vectors, const Eigen::VectorXd& variances,
@@ -104,7 +128,8 @@ Evidence weigh(const Manifold& manifold, const Matrix& vectors, const Eigen::Vec
                             : stated_error > 0 ? kEchoAsStated
                                                : kEchoWhenIdeal),
                any_level = phase.overall + gain.overall;
-  evidence.log_odds = log_sum(as_stated, any_level) - std::log1p(odds) - places - random;
+  evidence.log_odds = log_sum(as_stated, any_level) - std::log1p(odds) - places - random +
+                      odds_of_order(manifold, vectors, variances, fit);
   const double exactly = 1 / (1 + std::exp(std::min(any_level - as_stated, 700.0)));
   evidence.is_as_stated = exactly + (1 - exactly) * phase.within * gain.within > kAsStated;
   const double found =

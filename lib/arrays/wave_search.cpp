@@ -11,7 +11,8 @@ const Hypothesis& WaveSearch::run(const Matrix& vectors, const Eigen::VectorXd& 
   if (options_.fewest == 0) best_.score = 0;
   int columns = vectors.cols();
   while (columns > 0 && !try_columns(columns)) --columns;
-  if (best_.fit.waves() > std::max(best_.fit.columns(), options_.fewest)) try_coupling();
+  const bool is_plain = best_.evidence.is_as_stated && best_.fit.waves() <= best_.fit.columns();
+  if (!is_plain && best_.fit.columns() >= std::max(options_.fewest, 1)) try_coupling();
   return best_;
 }
 
@@ -112,6 +113,8 @@ void WaveSearch::try_coupling() {
     if (!add_wave(fit)) return;
   }
   fit.coupling = 0;
+  const int values = 2 * (manifold_.channels() - fit.waves()) * fit.waves();
+  if (values < fit.waves() * manifold_.parameters() + 3) return;
   if (refine(manifold_, vectors_, fit) && std::abs(*fit.coupling) < kMostCoupling) consider(fit);
 }
 

@@ -1,4 +1,4 @@
-"""Seeded samples of arrays as they really are, and MUSIC to compare with."""
+"""Seeded samples of arrays as they really are, and a beamformer and MUSIC to compare with."""
 
 from collections.abc import Sequence
 
@@ -43,6 +43,44 @@ def received(
     return errors * (atoms.swapaxes(1, 2) @ waves) + complex_noise(
         random, trials, array.length, snapshots
     )
+
+
+FAULTS = "Cable delays", "A DC spur", "Clipping", "Unequal gains", "Coupling", "Phase errors"
+
+
+def with_fault(
+    array: AntennaArray, directions: np.ndarray, fault: str, random: np.random.Generator
+) -> np.ndarray:
+    """Sources at 20 dB in 1,024 looks, (N, M, L), at an array with one of `FAULTS`."""
+    each = len(directions), array.length, 1
+    noise = complex_noise(random, *each[:2], 1024)
+    waves = received(array, directions, random, 1024, snr_db=120) / 1e5
+    if fault == "Cable delays":
+        turns = random.uniform(-0.3, 0.3, each) * np.fft.fftfreq(1024)
+        waves = np.fft.ifft(np.fft.fft(waves) * np.exp(2j * np.pi * turns))
+    if fault == "Coupling":
+        places = array.positions.reshape(array.length, -1)
+        gaps = np.linalg.norm(places[:, None] - places, axis=2)
+        are_neighbours = np.isclose(gaps, gaps[0, 1])
+        waves += (
+            0.2 * np.exp(2j * np.pi * random.random((each[0], 1, 1))) * (are_neighbours @ waves)
+        )
+    if fault == "Phase errors":
+        waves *= np.exp(1j * np.radians(random.normal(0, 6, each)))
+    rows = waves + noise
+    if fault == "A DC spur":
+        rows += 3 * complex_noise(random, *each)
+    if fault == "Unequal gains":
+        rows *= 10 ** (random.normal(0, 1.5, each) / 20)
+    return rows.view(float).clip(-6, 6).view(complex) if fault == "Clipping" else rows
+
+
+def beamformer(array: AntennaArray, rows: np.ndarray) -> np.ndarray:
+    """The direction (N, 1) from which the most power comes, on a grid of 0.05°."""
+    grid = np.arange(-1800, 1801) / 20 if direction_name(array) == "angle" else np.arange(7200) / 20
+    atoms = array.atoms(**{direction_name(array): grid})
+    beams = [np.sum(atoms.conj() * (row @ row.conj().T @ atoms), axis=0).real for row in rows]
+    return grid[np.argmax(beams, axis=1), None]
 
 
 def misses(found: np.ndarray, truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

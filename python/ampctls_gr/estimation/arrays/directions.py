@@ -48,9 +48,10 @@ def _fit_subspace(
     # A count that so few vectors cannot support gets faint ones too.
     fewest = count * model.moving_axes // max(2 * (channels - count), 1) + 1 if count else 0
     used = np.maximum(rank, fewest)
-    fits = waves.fit_vectors(
-        model, options, subspace.vectors, subspace.variances, used, phase, threads
-    )
+    # Distortion tilts the vectors as noise would.
+    spread = distortion * subspace.powers[:, 0] / subspace.noise.sum(axis=1)
+    variances = subspace.variances * (1 + spread[:, None])
+    fits = waves.fit_vectors(model, options, subspace.vectors, variances, used, phase, threads)
     fits["misfit"] |= subspace.understated
     # What is left unexplained is noise, or too faint to tell.
     first_left = subspace.variances[np.arange(len(rank)), fits["count"]]

@@ -192,10 +192,11 @@ def _with_amplitudes(
     covariance: np.ndarray,
     phase: np.ndarray,
     series: np.ndarray | None,
+    is_narrow: bool = True,
 ) -> Fields:
     """Keeps the strongest sources."""
     fits["noise_power"] = np.maximum(fits["noise_power"], 1e-300)
-    weights, width = sizes.add_sizes(fits, covariance, phase), options.width
+    weights, width = sizes.add_sizes(fits, covariance, phase, is_narrow), options.width
     left = fits["residual_power"] + np.nansum(fits["magnitude"][:, width:] ** 2, axis=1)
     fits["residual_power"] = np.minimum(left, np.einsum("nii->n", covariance).real / len(phase))
     fits["count"] = np.minimum(fits["count"], width)
@@ -227,16 +228,14 @@ def _solve_band(array: AntennaArray, options: Options, rows: np.ndarray, threads
         snapshots = len(stretches) * bins.looks_each
         if wideband.slice_count(stretches, channels) > 1:
             fits = wideband.solve(array, own, bins, stretches)
-        elif _has_heights(model) or _suits_subspace(model, phase, snapshots):
+            return _with_amplitudes(fits, options, covariance, phase, series, is_narrow=False)
+        if _has_heights(model) or _suits_subspace(model, phase, snapshots):
             share = np.ones(len(usable))
             if snapshots >= LOOKS_EACH * channels:
                 share = samples.independent_share(bins.values, covariance, in_time=False)
             looks = _looks(max(snapshots, 1), share, channels)
             return _solve_many(model, own, covariance, looks, phase, threads, series)
-        else:
-            fits = least_squares.solve(
-                model, own, covariance, phase, threads, max(int(snapshots), 1)
-            )
+        fits = least_squares.solve(model, own, covariance, phase, threads, max(int(snapshots), 1))
         return _with_amplitudes(fits, options, covariance, phase, series)
 
     return _on_usable_rows(array, options, rows, solve_usable, rows.shape[2])
