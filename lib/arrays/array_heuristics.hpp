@@ -37,7 +37,7 @@ inline constexpr double kAmongStraysPenalty = 2.5;
 inline constexpr double kEchoPenalty = 3.5;
 // That is not so for waves that fit within an error which the user has stated, and less so for
 // those that fit down to the noise.
-inline constexpr double kEchoAsStated = 5, kEchoWhenIdeal = 1;
+inline constexpr double kEchoAsStated = 6.5, kEchoWhenIdeal = 1;
 // Unequal delays leave a vector much like a close neighbour's. This is for each neper by which the
 // waves overlap.
 inline constexpr double kOverlapPenalty = 2;

@@ -31,10 +31,14 @@ def has_grating_lobe(positions: np.ndarray, reach: float) -> bool:
     if sizes.prod() > _MOST_PRODUCTS / 4 or len(centred) * sizes.sum() > _MOST_PRODUCTS:
         return False
     axes = [np.linspace(-reach, reach, int(size)) for size in sizes]
-    factors = [np.exp(2j * np.pi * np.outer(axis, x)) for axis, x in zip(axes, centred.T)]
+    axes[0] = axes[0][len(axes[0]) // 2 :]  # the pattern is symmetric
+    factors = [
+        np.exp(2j * np.pi * np.outer(axis, x)).astype(np.complex64)
+        for axis, x in zip(axes, centred.T)
+    ]
     pattern = factors[0].sum(axis=1) if len(axes) == 1 else factors[0] @ factors[1].T
-    grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-    steps = grid[np.abs(pattern) > ALIKE * len(centred)]
+    alike = np.nonzero(np.abs(pattern) > ALIKE * len(centred))
+    steps = np.column_stack([axis[own] for axis, own in zip(axes, alike)])
     # The two ends of the reach are one pair of directions, such as the endfires at λ/2.
     inside = np.linalg.norm(steps, axis=1) < 0.9 * reach
     outside_main_lobe = (steps @ centred.T).std(axis=1) > 0.15
