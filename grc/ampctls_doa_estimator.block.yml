@@ -270,7 +270,7 @@ documentation: |
   equal the snapshot collector's Length. Or the input is the covariance matrix of so many
   looks, row after row.
 
-  On a real array set Channel Error to what the calibration leaves, usually about 3 degrees. With a
+  The error of a real array is found from the data; Channel Error sets its least level. With a
   Band, in Hz, only the signals in it count, and real channels work too. A 'misfit' points to an
   array that is uncalibrated or cabled in the wrong order.
 

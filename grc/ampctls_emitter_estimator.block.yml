@@ -173,7 +173,7 @@ documentation: |
   frequency. Length must equal the snapshot collector's.
 
   Each snapshot gives one message on 'estimates'. Connect 'view' to the display, which plots
-  direction against frequency under the spectrum. Set Channel Error to what the calibration leaves.
+  direction against frequency under the spectrum.
 
   On a live radio, set Skip After to about 0.1 s: the estimator then skips snapshots rather than
   fall behind, and reports them on 'status'.

@@ -56,7 +56,7 @@ def with_fault(
     noise = complex_noise(random, *each[:2], 1024)
     waves = received(array, directions, random, 1024, snr_db=120) / 1e5
     if fault == "Cable delays":
-        turns = random.uniform(-0.3, 0.3, each) * np.fft.fftfreq(1024)
+        turns = random.uniform(-0.3, 0.3, each) * np.fft.fftfreq(1024, 1.0)
         waves = np.fft.ifft(np.fft.fft(waves) * np.exp(2j * np.pi * turns))
     if fault == "Coupling":
         places = array.positions.reshape(array.length, -1)
