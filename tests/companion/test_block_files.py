@@ -111,7 +111,7 @@ def test_parameters_defaults_and_callbacks_match(place, block_id):
     }
     # Ports must be known on the canvas, and blocks are named before they exist.
     allowed = {"ampctls_doa_estimator": {"snapshots"}, "ampctls_recording_sink": {"chain"}}
-    allowed["ampctls_emitter_estimator"] = {"snapshots", "max_count", "channel_error"}
+    allowed["ampctls_emitter_estimator"] = {"snapshots", "max_count"}
     allowed["ampctls_recording_source"] = {"channels"}
     assert differing == allowed.get(block_id, set())
 
