@@ -1,0 +1,1 @@
+"""Harmonic families: which tones form one, and their joint fit."""
