@@ -17,6 +17,9 @@ _START_SPREADS = np.array([1e-5, 3e-4, 3e-3])
 # A search starts from each of the strongest tones at each low order, and refines the best starts.
 _START_TONES, _START_ORDERS, _REFINED = 24, 12, 4
 _MEMBER_PENALTY = 2.0  # keeps out a stray tone that lies only roughly at a free order
+# The tone of rank r stands for so many rivals as r to this power. Above 1, the false alarms of all
+# ranks add up to a limit, and strong tones lose little to a crowd of weak ones.
+_RANK_POWER = 1.7
 # The penalties bound the false-alarm rate loosely; this takes up the slack that trials show.
 _SLACK = 10.0
 
@@ -31,7 +34,7 @@ class Family(NamedTuple):
 
 
 class _Tones(NamedTuple):
-    """Strongest first. `chance` is the log of how many tones so strong chance puts in 1 Hz."""
+    """Strongest first. `chance` is the log of a tone's rivals in unit frequency."""
 
     frequency: np.ndarray
     variance: np.ndarray
@@ -63,12 +66,12 @@ def find_families(
     while len(free) > 1:
         # Real tones crowd at the low end of a span, so chance is not taken to be even.
         density = np.maximum(1 / min(span / unit, 3), 1 / (7 * place[free]))
-        stronger = np.maximum(np.arange(len(free)), 1)
-        tones = _Tones(place[free], variance[free], np.log(stronger * density))
+        rivals = np.clip(np.arange(len(free)) ** _RANK_POWER, 1, 2 * len(free) - 2)
+        tones = _Tones(place[free], variance[free], np.log(rivals * density))
         scored = [found for start in _starts(tones) if (found := _refined(tones, *start))]
         if not scored or (best := max(scored, key=lambda found: found[0]))[0] < threshold:
             break
-        members, orders, fundamental, error = best[1]
+        members, orders, fundamental, error = _completed(tones, best[1], density)
         families.append(Family(free[members], orders, fundamental * unit, error * unit))
         free = np.delete(free, members)
     return families
@@ -80,6 +83,16 @@ def thd_of(orders: ArrayLike, magnitudes: ArrayLike) -> float:
     if not sizes[is_first].any():
         return float("nan")
     return float(np.linalg.norm(sizes[~is_first] / sizes[is_first][0]))
+
+
+def _completed(tones: _Tones, family: Family, density: np.ndarray) -> Family:
+    """Once a family is certain, its own partials are no sign that tones are common."""
+    is_other = np.ones(len(density))
+    is_other[family.members] = 0
+    tones = tones._replace(chance=np.log(np.maximum(np.cumsum(is_other), 1) * density))
+    misses = tones.frequency[family.members] / (family.orders * family.fundamental) - 1
+    found = _refined(tones, family.fundamental, family.fundamental_std**2, float(np.std(misses)))
+    return found[1] if found and len(found[1].members) > len(family.members) else family
 
 
 def _log_normal(miss: np.ndarray, variance: np.ndarray) -> np.ndarray:
@@ -159,6 +172,6 @@ def _refined(
         return None
     # The strongest partial may lie anywhere: it only sets the fundamental.
     lead = np.argmin(members)
-    score = np.logaddexp.reduce(fits) + np.log(orders[lead] / (members[lead] + 1))
+    score = np.logaddexp.reduce(fits) + np.log(orders[lead] / (members[lead] + 1) ** _RANK_POWER)
     score -= np.delete(tones.chance[members], lead).sum() + _gap_penalty(orders).sum()
     return score, Family(members, orders, float(fundamental), float(np.sqrt(uncertainty)))
