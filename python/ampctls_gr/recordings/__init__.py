@@ -5,6 +5,8 @@ from types import ModuleType
 from ..system.old_paths import old_attribute
 from .bearings import Station, bearings_of
 from .formats import open_recording
+from .inspection.passes import inspect_recording
+from .inspection.signals import Inspection, Signal, Waterfall
 from .map_file import MapFile
 from .map_formats import aggregator_xml, kraken_csv
 from .recording import Capture, Recording
@@ -12,11 +14,15 @@ from .result_logs import read_results
 
 __all__ = [
     "Capture",
+    "Inspection",
     "MapFile",
     "Recording",
+    "Signal",
     "Station",
+    "Waterfall",
     "aggregator_xml",
     "bearings_of",
+    "inspect_recording",
     "kraken_csv",
     "open_recording",
     "read_results",

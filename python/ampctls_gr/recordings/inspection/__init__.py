@@ -1,0 +1,1 @@
+"""What a whole recording holds: its tones, harmonic families and bands."""

@@ -1,0 +1,199 @@
+"""Modulated signals: those that last, and bursts that repeat. A short tone is measured here too."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.ndimage
+
+from ...estimation.api import estimate
+from ...models import Harmonic
+from .bursts import Burst, occupied
+from .lines import RANGE, mean_powers, tones_in
+from .signals import Signal, Span
+from .source import Source
+from .survey import Picture, Survey
+from .timing import in_packets, spans_of
+
+_MOST_SIGNALS, _MOST_MEASURED = 24, 8  # groups of bursts, and the bursts of each
+_LONGEST_MEASURED, _LONGEST_TONE = 1 << 16, 1 << 14  # samples
+# Wider than this share of the spectrum, a plateau is the noise behind a filter.
+_WIDEST = 0.4
+# Lines with this share of a burst's power are all that there is to it.
+_HELD_BY_LINES = 0.7
+
+
+def lasting_bands(source: Source, survey: Survey, picture: Picture) -> list[Signal]:
+    """The plateaus of the floor between the lines, over the widest floor that fits under it."""
+    # Filtered so, the floor keeps its edges to within a few bins.
+    step = max(len(survey.mean) // 1024, 1)
+    coarse = np.median(survey.mean[: len(survey.mean) // step * step].reshape(-1, step), axis=1)
+    mode = "mirror" if source.is_real else "wrap"
+    level = scipy.ndimage.median_filter(coarse, 7, mode=mode)
+    under = scipy.ndimage.grey_opening(level, int(_WIDEST * len(level)), mode=mode)
+    chance = 1 + 6 / np.sqrt(survey.averages[::step][: len(level)] * step)
+    frequencies, bands = survey.frequencies[: len(level) * step].reshape(-1, step).mean(axis=1), []
+    for (run,) in scipy.ndimage.find_objects(scipy.ndimage.label(level > 1.4 * chance * under)[0]):
+        # A rise toward 0 Hz is a sound's rumble, or flicker.
+        if (source.is_real and run.start == 0) or np.max(level[run] / under[run] / chance[run]) < 2:
+            continue
+        for part in _humps(level, run):
+            noise = under[part] * (1 + 2 * (chance[part] - 1) / 6)
+            excess = level[part] - noise
+            low, high = occupied(frequencies[part], excess, step / survey.size)
+            bursts = spans_of(picture.profile(low, high), noise.mean(), picture.edges)
+            share = source.length / sum(duration for _, duration in bursts)
+            if share < 2 and excess.sum() > 0:  # what is off more often is found as bursts
+                bands.append(
+                    _band(
+                        source, frequencies[part], excess * share, noise, step / survey.size, bursts
+                    )
+                )
+    return bands
+
+
+def _humps(level: np.ndarray, run: slice) -> list[slice]:
+    """Cuts at the dips that lie 10 dB under a top on either side."""
+    own = level[run]
+    tops = np.minimum(np.maximum.accumulate(own), np.maximum.accumulate(own[::-1])[::-1])
+    cut = run.start + int(np.argmax(tops / own))
+    if np.max(tops / own) < 10:
+        return [run]
+    return [*_humps(level, slice(run.start, cut)), *_humps(level, slice(cut, run.stop))]
+
+
+def _band(
+    source: Source,
+    frequencies: np.ndarray,
+    excess: np.ndarray,
+    noise: np.ndarray,
+    step: float,
+    bursts: tuple[Span, ...],
+) -> Signal:
+    low, high = occupied(frequencies, excess, step)
+    inside = (frequencies >= low - step) & (frequencies <= high + step)
+    centre = np.average(frequencies[inside], weights=np.maximum(excess[inside], 1e-300))
+    power, width = float(excess.sum()) * step, high - low
+    snr = power / (np.median(noise[inside]) * width)
+    values = max(width * sum(duration for _, duration in bursts), 1)
+    std = width / np.sqrt(12 * values) * (1 + 1 / snr)
+    return Signal("band", centre, std, width, 10 * np.log10(snr), source.sides * power, bursts)
+
+
+def repeated_bursts(
+    source: Source,
+    survey: Survey,
+    bursts: list[Burst],
+    backgrounds: dict[int, np.ndarray],
+    lines: list[Signal],
+) -> list[Signal]:
+    """One signal for each group of bursts in one band."""
+    groups: list[list[Burst]] = []
+    strongest = max((signal.energy for signal in lines), default=0)
+    for burst in _distinct(bursts):
+        for group in groups:
+            widths = burst.high - burst.low, group[0].high - group[0].low
+            if burst.shares_band(group[0]) > max(0.6 * min(widths), 0.25 * max(widths)):
+                group.append(burst)
+                break
+        else:
+            if len(groups) < _MOST_SIGNALS and burst.energy * RANGE > strongest:
+                groups.append([burst])
+    finest = max(backgrounds)
+    background = source.frequencies(finest), backgrounds[finest]
+    return [own for group in groups for own in _measured(source, survey, group, background, lines)]
+
+
+def _distinct(bursts: list[Burst]) -> list[Burst]:
+    """Strongest first, without those that frames of another size showed too.
+
+    Short frames time a burst better. Parts that start and end together are one burst, as FSK's are.
+    """
+    shortest = min((burst.size for burst in bursts), default=0)
+    kept: list[Burst] = []
+    times = np.zeros((len(bursts), 2))
+    for burst in sorted(bursts, key=lambda own: -own.energy * (1.4 if own.size == shortest else 1)):
+        starts, ends = times[: len(kept)].T
+        for n in np.flatnonzero(
+            (starts < burst.end + burst.size / 2) & (ends > burst.start - burst.size / 2)
+        ):
+            other = kept[n]
+            if burst.shares_band(other) > 0:
+                break
+            apart = abs(burst.start - other.start) + abs(burst.end - other.end)
+            is_alike = burst.size == other.size and burst.energy > other.energy / 5
+            if is_alike and apart < 0.25 * (other.end - other.start):
+                kept[n] = other.joined(burst)
+                break
+        else:
+            times[len(kept)] = burst.start, burst.end
+            kept.append(burst)
+    return kept
+
+
+def _measured(
+    source: Source,
+    survey: Survey,
+    group: list[Burst],
+    background: tuple[np.ndarray, np.ndarray],
+    lines: list[Signal],
+) -> list[Signal]:
+    first = group[0]
+    group = [burst for burst in group if burst.energy > first.energy / 1000]
+    spans = in_packets([(burst.start, burst.end - burst.start) for burst in group])
+    on = sum(duration for _, duration in spans)
+    size = int(np.clip(2 ** int(np.log2(max((first.end - first.start) / 2, 1))), 32, survey.size))
+    frequencies, total, frames = source.frequencies(size), np.zeros(1), 0
+    for burst in group[:_MOST_MEASURED]:
+        start, end = (
+            int(burst.start) - size // 2,
+            int(min(burst.end, burst.start + _LONGEST_MEASURED)),
+        )
+        for _, power in source.spectrogram(size, start, end + size):
+            total, frames = total + power.sum(axis=0), frames + len(power)
+    margin = max((first.high - first.low) / 4, 2 / size)
+    inside = (frequencies > first.low - margin) & (frequencies < first.high + margin)
+    frequencies, noise = frequencies[inside], np.interp(frequencies[inside], *background)
+    excess = total[inside] / max(frames, 1) - noise
+    if not excess.sum() > 0:
+        return []
+    is_line = np.zeros(len(frequencies), bool)
+    for line in lines:
+        is_line |= abs(frequencies - line.frequency) < 2.5 / size + line.bandwidth
+    in_lines = sum(
+        line.energy for line in lines if first.low - margin < line.frequency < first.high + margin
+    )
+    energy = sum(burst.energy for burst in group)
+    if (
+        in_lines > _HELD_BY_LINES * energy
+        and np.maximum(excess, 0)[is_line].sum() > _HELD_BY_LINES * excess.sum()
+    ):
+        return []
+    band = _band(
+        source,
+        frequencies,
+        excess * (energy / on) / (source.sides * excess.sum() / size),
+        noise,
+        1 / size,
+        spans,
+    )
+    return [replace(own, bursts=spans) for own in _as_tones(source, first)] or [band]
+
+
+def _as_tones(source: Source, burst: Burst) -> list[Signal]:
+    """The few tones that a short burst consists of, if it does."""
+    start, length = int(burst.start), int(burst.end - burst.start)
+    width = burst.high - burst.low
+    if not 16 <= length <= _LONGEST_TONE or width > 40 / length + 5 / burst.size:
+        return []
+    low, high = max(burst.low, 0 if source.is_real else -0.5), min(burst.high, 0.5)
+    if (high - low) * length < 1:
+        return []
+    found = estimate(
+        source.read(start, length),
+        Harmonic(length, real=source.is_real, band=(low, high)),
+        max_count=2,
+    )
+    is_all = (
+        mean_powers(found, length, source.is_real).sum() * length > _HELD_BY_LINES * burst.energy
+    )
+    return tones_in(source, found, (burst.start, length))[:1] if is_all and found.count == 1 else []

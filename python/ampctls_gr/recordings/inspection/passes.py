@@ -1,0 +1,176 @@
+"""`inspect_recording`: the passes over a file, in their order."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from ...estimation.api import estimate
+from ...foundation import checks
+from ...foundation.storage import FileError, PathLike
+from ...models import Harmonic
+from ..formats import open_recording
+from ..recording import Recording
+from .bands import lasting_bands, repeated_bursts
+from .bursts import FEWEST_FRAMES, background_of, find_bursts
+from .lines import find_lines, tones_in
+from .rows import rows_of
+from .signals import Inspection, Signal, Waterfall
+from .source import Source
+from .survey import Picture, Survey
+
+_FEWEST = 16  # samples
+_ONE_SNAPSHOT = 1 << 13  # a file this short is one snapshot of the estimator's
+_MOST_UNEVEN = 1 << 15
+_SHORT_FRAME = 64  # times a blip; the picture's longer frames show fainter and narrower bursts
+_MOST_TONES = 32
+
+
+def inspect_recording(
+    path: PathLike | Sequence[PathLike],
+    format: str | None = None,
+    rate: float | None = None,
+    center: float | None = None,
+    channels: int | None = None,
+    iq: bool | None = None,
+    variable: str | None = None,
+    channel: int | None = None,
+    start: float = 0.0,
+    duration: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Inspection:
+    """Every signal in a recording, strongest first. The arguments are the flags of `ampctls inspect`.
+
+    `progress` hears how much of the work is done, and how much there is.
+    """
+    recording = open_recording(path, format, rate, center, channels, iq, variable)
+    with closing(recording):
+        try:
+            return _inspect(recording, channel, start, duration, progress or (lambda *_: None))
+        except FileError:
+            raise
+        except ValueError as error:
+            raise FileError(recording.path, str(error)) from None
+
+
+def _inspect(
+    recording: Recording,
+    channel: int | None,
+    start: float,
+    duration: float | None,
+    progress: Callable[[int, int], None],
+) -> Inspection:
+    notes = list(recording.notes)
+    if recording.frequencies is not None:
+        raise ValueError("is a sweep over frequency; ampctls replay finds its echoes")
+    if recording.sample_rate is None and recording.times is None:
+        raise ValueError("has no sample rate; give one with --rate")
+    if recording.channels > 1 and channel is None:
+        notes.append(f"using channel 0 of {recording.channels}; --channel changes that")
+    channel = checks.whole("--channel", channel or 0, 0, recording.channels - 1)
+    first, end = _one_tuning(recording, *recording.stretch(start, duration), notes)
+    if end - first < _FEWEST:
+        raise ValueError(f"is too short: it takes {_FEWEST} samples, not {end - first}")
+    done, total = 0, 4 * (end - first)
+
+    def advance(samples: int) -> None:
+        nonlocal done
+        done += samples
+        progress(min(done, total), total)
+
+    source, tuned = Source(recording, channel, first, end, advance), recording.state_at(first)
+    picture, centre = Picture(source), tuned.center_freq or 0.0
+    if recording.times is None:
+        rate = tuned.sample_rate or 1.0
+        began, signals = first / rate, _signals_in(source, picture)
+    else:
+        times = recording.times(first, end - first)
+        began, rate = float(times[0]), (len(times) - 1) / float(times[-1] - times[0])
+        signals = _uneven_tones(source, picture, (times - began) * rate)
+    if source.has_invalid:
+        notes.append("it holds NaN or Inf, which count as zeros")
+    progress(total, total)
+    step = 1 / picture.size
+    edges = np.append(picture.frequencies, picture.frequencies[-1] + step) - step / 2
+    waterfall = Waterfall(
+        picture.power * source.scale**2, began + picture.edges / rate, centre + edges * rate
+    )
+    signals = [
+        _in_units(own, source.scale, began, rate, centre)
+        for own in rows_of(signals, source.is_real)
+    ]
+    return Inspection(
+        recording, signals, began, source.length / rate, rate, centre, waterfall, notes
+    )
+
+
+def _one_tuning(recording: Recording, first: int, end: int, notes: list[str]) -> tuple[int, int]:
+    if recording.times is not None and end - first > _MOST_UNEVEN:
+        notes.append(f"only {_MOST_UNEVEN} of its uneven samples are used; --start chooses others")
+        return first, first + _MOST_UNEVEN
+    tuned = recording.state_at(first)
+    for capture in recording.captures:
+        is_same = capture.center_freq in (None, tuned.center_freq) and capture.sample_rate in (
+            None,
+            tuned.sample_rate,
+        )
+        if first < capture.start < end and not is_same:
+            seconds = capture.start / (recording.sample_rate or 1)
+            notes.append(
+                f"it is retuned at {seconds:.9g} s; --start {seconds:.9g} inspects what follows"
+            )
+            return first, capture.start
+    return first, end
+
+
+def _signals_in(source: Source, picture: Picture) -> list[Signal]:
+    sizes = {
+        size
+        for size in (_SHORT_FRAME, picture.size)
+        if 2 * source.length > FEWEST_FRAMES * size >= 32 * FEWEST_FRAMES
+    }
+    backgrounds = {size: background_of(source, size) for size in sizes}
+    bursts = [
+        own for size in sizes for own in find_bursts(source, size, backgrounds[size], picture)
+    ]
+    if picture.size not in sizes:
+        _paint(source, picture)
+    survey = Survey.of(source)
+    if source.length > _ONE_SNAPSHOT:
+        lines = find_lines(source, survey, picture)
+    else:
+        model = Harmonic(source.length, real=source.is_real)
+        found = estimate(source.read(0, source.length), model, max_count=_MOST_TONES)
+        lines = tones_in(source, found, (0, source.length))
+    if not sizes:
+        return lines
+    bands = repeated_bursts(source, survey, bursts, backgrounds, lines)
+    return [*lines, *bands, *lasting_bands(source, survey, picture)]
+
+
+def _paint(source: Source, picture: Picture) -> None:
+    for start, power in source.spectrogram(picture.size):
+        picture.add(start, power)
+
+
+def _uneven_tones(source: Source, picture: Picture, times: np.ndarray) -> list[Signal]:
+    """The times are in mean steps. The picture takes the samples as if they were even."""
+    _paint(source, picture)
+    half = 0.5 / float(np.median(np.diff(times)))
+    model = Harmonic.at_times(times, (0 if source.is_real else -half, half), source.is_real)
+    return tones_in(source, estimate(source.read(0, source.length), model), (0, source.length))
+
+
+def _in_units(signal: Signal, scale: float, began: float, rate: float, centre: float) -> Signal:
+    return replace(
+        signal,
+        frequency=centre + float(signal.frequency) * rate,
+        frequency_std=float(signal.frequency_std) * rate,
+        bandwidth=float(signal.bandwidth) * rate,
+        snr_db=float(signal.snr_db),
+        power=float(signal.power) * scale**2,
+        bursts=tuple((began + float(at) / rate, float(span) / rate) for at, span in signal.bursts),
+        magnitude=signal.magnitude and float(signal.magnitude) * scale,
+        magnitudes=tuple(size * scale for size in signal.magnitudes),
+    )

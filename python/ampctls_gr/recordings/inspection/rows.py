@@ -1,0 +1,137 @@
+"""From all that was found to one row for each source."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...estimation.harmonics.grouping import find_families, thd_of
+from .lines import RANGE, WIDEST_SHARE
+from .signals import Signal
+from .timing import in_packets, shared_time
+
+# A signal splatters at most this share of its power over its own band's edge.
+_SPLATTER = 0.05
+
+
+def rows_of(signals: list[Signal], is_real: bool) -> list[Signal]:
+    """Strongest first."""
+    tones = _with_sidebands_folded([own for own in signals if own.kind == "tone"], is_real)
+    kept: list[Signal] = []
+    for signal in _by_energy([*tones, *(own for own in signals if own.kind != "tone")]):
+        if not any(_belongs(signal, stronger) for stronger in kept):
+            kept.append(signal)
+    return _by_energy(_with_families(kept, 0.5 if is_real else 1))
+
+
+def _by_energy(signals: list[Signal]) -> list[Signal]:
+    return sorted(signals, key=lambda signal: -signal.energy)
+
+
+def _belongs(part: Signal, whole: Signal) -> bool:
+    """Whether the part is only a stronger signal's skirt, click, spur or own line."""
+    gap = abs(part.frequency - whole.frequency) - (part.bandwidth + whole.bandwidth) / 2
+    if part.kind == whole.kind == "tone" and gap > 0 and part.power * RANGE > whole.power:
+        return False
+    reach = replace(
+        whole,
+        bursts=in_packets(
+            [(at - 2 / part.bandwidth, span + 4 / part.bandwidth) for at, span in whole.bursts]
+        ),
+    )
+    together = shared_time(part, reach) / part.time_on
+    if together < 0.7:
+        # A tone's span is blurred by its zoom, so the band's own line may seem to outlast it.
+        is_within = part.kind == "tone" and whole.kind == "band" and gap < 0
+        return (
+            is_within
+            and shared_time(whole, part) > 0.7 * whole.time_on
+            and part.count > 0
+            and part.time_on < 4 * whole.time_on
+        )
+    share = part.power / whole.power
+    if whole.kind == "tone":
+        return share * RANGE < 1 or (gap < 0 and (part.kind == "tone" or share < 10 * _SPLATTER))
+    # What starts and ends with a burst is part of it, even far away.
+    if whole.count > 1 or whole.start > 0:
+        if share < _SPLATTER and shared_time(whole, part) > 0.7 * whole.time_on:
+            return True
+    return gap < 0 or share < _SPLATTER * whole.bandwidth / (whole.bandwidth + 20 * gap) / 10
+
+
+def _with_sidebands_folded(tones: list[Signal], is_real: bool) -> list[Signal]:
+    """Close lines at even steps to both sides of their centre are one tone with vibrato or AM."""
+    tones = sorted(tones, key=lambda tone: tone.frequency)
+    places = np.array([tone.frequency for tone in tones])
+    cuts = np.flatnonzero(np.diff(places) > WIDEST_SHARE * np.abs(places[1:])) + 1
+    folded: list[Signal] = []
+    for members in np.split(np.arange(len(tones)), cuts):
+        chain = [tones[n] for n in members]
+        folded += _as_one(chain, is_real) if len(chain) > 2 else chain
+    return folded
+
+
+def _as_one(chain: list[Signal], is_real: bool) -> list[Signal]:
+    places, energies = np.array([(tone.frequency, tone.energy) for tone in chain]).T
+    centre = np.average(places, weights=energies)
+    step, nearest = np.diff(places).min(), int(np.argmin(abs(places - centre)))
+    steps = (places - centre) / max(step, 1e-300)
+    is_even = np.average(abs(steps - np.rint(steps)), weights=energies) < 0.1
+    has_carrier = abs(steps[nearest]) < 0.1
+    # Radio channels lie at even steps too, but not so far under one of them.
+    is_one = is_real or energies[nearest] > energies.sum() / 2
+    if not (
+        is_even
+        and is_one
+        and min(-steps[0], steps[-1]) > 0.5
+        and np.ptp(places) < 5 * WIDEST_SHARE * abs(centre)
+    ):
+        return chain
+    main = (
+        chain[nearest]
+        if has_carrier
+        else replace(chain[np.argmax(energies)], frequency=centre, frequency_std=step / 20)
+    )
+    gain = energies.sum() / main.energy
+    width = np.sqrt(12 * np.average((places - centre) ** 2, weights=energies))
+    return [_scaled(replace(main, bandwidth=max(width, main.bandwidth)), gain)]
+
+
+def _scaled(tone: Signal, gain: float) -> Signal:
+    magnitude = (tone.magnitude or 0) * np.sqrt(gain)
+    return replace(
+        tone, power=tone.power * gain, snr_db=tone.snr_db + 10 * np.log10(gain), magnitude=magnitude
+    )
+
+
+def _with_families(signals: list[Signal], span: float) -> list[Signal]:
+    """Partials sound together, so families are sought among the tones that each strong one meets."""
+    rows = [own for own in signals if own.kind != "tone"]
+    left = [own for own in signals if own.kind == "tone"]
+    while left:
+        meets = [shared_time(own, left[0]) > min(own.time_on, left[0].time_on) / 2 for own in left]
+        tones = [own for own, is_met in zip(left, meets) if is_met]
+        left = [own for own, is_met in zip(left, meets) if not is_met]
+        frequency, std, magnitude = np.array(
+            [(t.frequency, t.frequency_std, t.magnitude) for t in tones]
+        ).T
+        families = find_families(frequency, std, magnitude, span) if len(tones) > 1 else []
+        for family in families:
+            partials = [tones[n] for n in family.members]
+            main = max(partials, key=lambda partial: partial.energy)
+            whole = _scaled(main, sum(partial.energy for partial in partials) / main.energy)
+            sizes = magnitude[family.members]
+            rows.append(
+                replace(
+                    whole,
+                    kind="family",
+                    frequency=family.fundamental,
+                    frequency_std=family.fundamental_std,
+                    bandwidth=main.bandwidth * abs(family.fundamental / main.frequency),
+                    orders=tuple(family.orders.tolist()),
+                    magnitudes=tuple(sizes.tolist()),
+                    thd=float(thd_of(family.orders, sizes)),
+                )
+            )
+        taken = {n for family in families for n in family.members.tolist()}
+        rows += [own for n, own in enumerate(tones) if n not in taken]
+    return rows

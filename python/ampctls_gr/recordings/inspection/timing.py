@@ -1,0 +1,72 @@
+"""When a signal is on, from its power over time."""
+
+import numpy as np
+import scipy.ndimage
+
+from .signals import Signal, Span
+
+# Averaged until it stands this far over the noise, a signal no longer flickers on and off.
+_CLEAR = 30
+# A signal is off where it has fallen by this factor, or to the noise.
+_FALL = 1000
+
+
+def spans_of(power: np.ndarray, noise: float, edges: np.ndarray) -> tuple[Span, ...]:
+    """`power` has a value between each two `edges`, and includes the `noise`."""
+    excess = max(
+        np.sum(power * np.maximum(power - noise, 0)) / (power.sum() + 1e-300) - noise,
+        1e-3 * noise,
+        1e-300,
+    )
+    width = int(np.clip((_CLEAR * noise / excess) ** (1 if excess > noise else 2), 1, len(power)))
+    level = scipy.ndimage.uniform_filter1d(power, width, mode="reflect") - noise
+    top = level.max()
+    off = max(top / _FALL, min(noise * 4 / np.sqrt(width), top / 8))
+    spans = []
+    for (run,) in scipy.ndimage.find_objects(scipy.ndimage.label(level > off)[0]):
+        if level[run].max() > min(5 * off, top / 2):
+            spans.append((_edge(level, edges, run, width, 1), _edge(level, edges, run, width, -1)))
+    # A beat's null, or a fade, is no gap.
+    joined = spans[:1] or [(edges[0], edges[-1])]
+    for start, end in spans[1:]:
+        if start - joined[-1][1] < min(end - start, joined[-1][1] - joined[-1][0]) / 4:
+            start = joined.pop()[0]
+        joined.append((start, end))
+    return tuple((float(start), float(end - start)) for start, end in joined)
+
+
+def _edge(level: np.ndarray, edges: np.ndarray, run: slice, width: int, inward: int) -> float:
+    """A filter blurs a step, which lies where the amplitude is half of that just after it."""
+    outer = run.start if inward > 0 else run.stop - 1
+    if outer == (0 if inward > 0 else len(level) - 1):
+        return edges[0 if inward > 0 else -1]
+    places = np.arange(outer - inward, run.stop if inward > 0 else run.start - 1, inward)[
+        : width + 5
+    ]
+    rising = np.maximum.accumulate(np.sqrt(np.maximum(level[places], 0)))
+    return np.interp(rising[-1] / 2, rising, (edges[places] + edges[places + 1]) / 2)
+
+
+def shared_time(first: Signal, second: Signal) -> float:
+    """For how long both are on."""
+    starts, durations = np.transpose(second.bursts)
+    corners = np.column_stack([starts, starts + durations]).ravel()
+    so_far = np.column_stack([np.cumsum(durations) - durations, np.cumsum(durations)]).ravel()
+    starts, durations = np.transpose(first.bursts)
+    return float(
+        np.sum(np.interp(starts + durations, corners, so_far) - np.interp(starts, corners, so_far))
+    )
+
+
+def in_packets(bursts: list[Span]) -> tuple[Span, ...]:
+    """In order, with those joined that overlap, or that are the pulses of one packet."""
+    bursts = sorted(bursts)
+    gaps = [start - sum(before) for before, (start, _) in zip(bursts, bursts[1:])]
+    shortest = min(max(gaps, default=0) / 5, 5 * float(np.median([span[1] for span in bursts])))
+    joined = bursts[:1]
+    for start, duration in bursts[1:]:
+        if start - sum(joined[-1]) <= max(shortest, 0):
+            first, length = joined.pop()
+            start, duration = first, max(length, start + duration - first)
+        joined.append((start, duration))
+    return tuple(joined)
