@@ -370,7 +370,8 @@ const Hypothesis* LocalSearch::run(const Tones& tones, std::optional<double> pea
   best_.score = best_.cost = next_.score = kInfinity;
 
   trial_.tones = tones;
-  if (count_of(tones) == 0 && peak && is_compact_) trial_.tones.push_back(Tone::at(*peak));
+  if (count_of(tones) == 0 && peak && is_compact_ && freedoms.most > 0)
+    trial_.tones.push_back(Tone::at(*peak));
   const bool has_start = scoring_.evaluate(trial_, kInfinity);
   if (has_start) {
     start_ = trial_;

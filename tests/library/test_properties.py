@@ -166,3 +166,13 @@ def test_any_long_snapshot_gives_a_finite_result_in_its_band(seed):
             assert band is None or np.all(
                 np.abs(found.frequency - np.mean(band)) <= np.ptp(band) / 2 + 1e-9
             )
+
+
+def test_more_sidebands_than_there_is_room_for(random, noise):
+    """Each sideband of a keyed carrier is fitted, far outside the band, until no room is left."""
+    keying = np.repeat(random.integers(2, size=(30, 26, 1)) | np.array([1, 0, 0, 0]), 80).reshape(
+        30, -1
+    )
+    rows = 30 * keying[:, :8192] * np.exp(-1.05j * np.arange(8192)) + noise(30, 8192)
+    found = estimate_batch(rows, Harmonic(8192, band=(-0.215, -0.207)), max_count=2)
+    assert found.valid.all() and np.nanmax(found.magnitude) < 3
