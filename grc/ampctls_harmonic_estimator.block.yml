@@ -148,6 +148,14 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+  - id: harmonics
+    label: 'Harmonic Families'
+    category: Detection
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
   ## end of generated
   - id: track
     label: Track Sources
@@ -232,6 +240,7 @@ templates:
         missing=${missing},
         noise=${noise},
         steady=${steady},
+        harmonics=${harmonics},
         % if method == "'paper'":
         grid_size=${grid_size},
         grid_sigma=${grid_sigma},

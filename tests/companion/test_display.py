@@ -63,6 +63,16 @@ def test_an_envelope_and_a_flag_are_shown(application):
     assert "misfit: try another snapshot length" in board.remark.text()
 
 
+def test_a_family_shows_its_orders_and_thd(application):
+    model = Harmonic(256, 1000)
+    y = model.atoms(frequency=[50, 150, 377]) @ [1, 0.1, 0.05]
+    table = show(model, y, harmonics=True).qwidget().table
+    last = table.columnCount() - 1
+    assert table.horizontalHeaderItem(last).text() == "THD, %"
+    cells = [[table.item(row, column).text() for column in (last - 1, last)] for row in range(3)]
+    assert cells == [["1", "10"], ["3", "10"], ["", ""]]
+
+
 def test_radar_targets_leave_trails(application):
     model, display = usual_plan().model(), blocks.display(trail_seconds=60)
     for distance in (10, 20, 30):

@@ -55,6 +55,7 @@ def test_the_table_lists_exactly_the_fields_of_results(noise):
         given |= found.fields.keys()
         for name in found.fields.keys() & fields.names_of("snapshot", "flag"):
             assert np.ndim(found.fields[name]) == 0
+    given |= estimate(noise(32), Harmonic(32), harmonics=True).fields.keys()
     listed = {name for f in fields.TABLE if f.role != "label" for name in f.names + f.track_names}
     assert given == listed
 

@@ -18,6 +18,7 @@ class Option:
     live: the block has a setter and a command for it.
     modes: those of replay, and so the blocks of Companion, in which it has an effect; None for all.
     solvers: the solvers that take it; the models of the others refuse it. None for all.
+    tones_only: models other than `Harmonic` refuse it.
     method: the one method that takes it, if the other does not.
     """
 
@@ -33,6 +34,7 @@ class Option:
     live: bool = False
     modes: tuple[str, ...] | None = None
     solvers: tuple[str, ...] | None = None
+    tones_only: bool = False
     method: str = ""
 
     @property
@@ -42,6 +44,8 @@ class Option:
         return is_number and self.default is None and self.method != "paper"
 
     def suits(self, model: Model) -> bool:
+        if self.tones_only:
+            return model.mode == "harmonic"
         return self.solvers is None or model.solver in self.solvers
 
     def checked(self, name: str, value: Any) -> Any:
@@ -133,6 +137,12 @@ class Options:
         "limits the search.",
         label="Steady Tones Only", live=True, modes=("harmonic", "sweep"),
         help="fit no drift, decay or keying")
+    harmonics: bool = _option(
+        False, "bool",
+        "True groups tones into [harmonic families](library.md#harmonic-families). A family counts "
+        "once against `max_count`.",
+        label="Harmonic Families", modes=("harmonic",), tones_only=True, method="fast",
+        help="group tones into families, with order and THD")
     channel_error: float | None = _option(
         None, "within",
         "The least [RMS phase error](arrays.md#channel-errors) of an array's channels, in degrees, "

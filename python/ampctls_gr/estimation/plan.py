@@ -4,17 +4,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..foundation import checks
-from ..models import Model
+from ..models import Harmonic, Model
 from ..models.base import Fields
 from . import fast, gates, inputs, whole_band
 from .arrays import emitters
 from .arrays import solver as arrays
+from .harmonics.families import add_families
 from .options import Options
 from .paper import method as paper
 from .report import report
@@ -42,6 +43,12 @@ class Plan:
         self._solver = _solver_for(model, options)
         self._tones: Any = None
         self._single: Any = None
+        self._ungrouped: Plan | None = None
+        if options.harmonics:
+            # How many tones make up `max_count` families is known only afterwards.
+            every_tone = replace(options, harmonics=False, max_count=checks.MAX_COUNT)
+            self._ungrouped = Plan(model, every_tone, threads)
+            return
         # A count that one look cannot support may suit several. `execute` refuses it for one.
         with suppress(ValueError):
             self._tones = fast.tone_solver(model, options)
@@ -56,6 +63,10 @@ class Plan:
         """
         model, options, kept = self.model, self.options, self._kept
         one_look = rows.ndim == 2
+        if self._ungrouped:
+            found = self._ungrouped.execute(rows, phase, covariance_of)
+            add_families(found.fields, rows, cast(Harmonic, model), options, kept, covariance_of)
+            return found
         if one_look and not model.starts and self._tones:
             fields = self._tones.batch(np.ascontiguousarray(rows), self.threads)
             return EstimateBatch(fields, self._units)

@@ -81,17 +81,35 @@ class EstimateBatch(_Result):
 
 
 def details_of(fields: Mapping[str, Any], component: int) -> list[str]:
-    """An emitter's bandwidth, or a tone's details as far as it has them, in words."""
+    """An emitter's bandwidth, or a tone's family and details as far as it has them, in words."""
     if "bandwidth" in fields:
         width = np.format_float_positional(
             fields["bandwidth"][component], 3, fractional=False, trim="-"
         )
         return [f"bandwidth {width} Hz"]
-    return [
+    return _family_of(fields, component) + [
         f"{field.name} {text} {field.unit}"
         for field in SHOWN_DETAILS
         if field.name in fields and (text := detail_text(fields, field, component))
     ]
+
+
+def _family_of(fields: Mapping[str, Any], component: int) -> list[str]:
+    """The THD stands once, with the family's strongest partial."""
+    if "order" not in fields or not (order := fields["order"][component]):
+        return []
+    fundamental, thd = fields["fundamental"][component], fields["thd"][component]
+    decimals = decimals_for(fields["frequency_std"][component] / order)
+    words = [f"order {order} of {fundamental:.{decimals}f} Hz"]
+    is_first = fundamental not in fields["fundamental"][:component]
+    return words + [f"THD {thd_text(thd)}%"] * bool(is_first and thd_text(thd))
+
+
+def thd_text(thd: float) -> str:
+    """In percent, to three digits. Empty where there is none."""
+    if not np.isfinite(thd):
+        return ""
+    return np.format_float_positional(100 * thd, 3, fractional=False, trim="-")
 
 
 def detail_text(fields: Mapping[str, Any], field: Field, component: int) -> str:

@@ -88,6 +88,15 @@ TABLE = (
     Field("linewidth", "detail",
           "The full width at half power of a tone whose phase wanders; 0 where the data show no "
           "skirt.", "Hz", since=3, columns=(4,), rate_power=1),
+    Field("fundamental", "component",
+          "With `harmonics`, that of the tone's family, counted from `center_freq`; NaN outside a "
+          "family.", "Hz", since=3),
+    Field("order", "component",
+          "With `harmonics`, the tone's multiple of its `fundamental`; 0 outside a family.",
+          since=3),
+    Field("thd", "component",
+          "With `harmonics`, the family's total harmonic distortion, as a ratio of amplitudes; NaN "
+          "outside a family, and in one without order 1.", since=3),
     Field("dead_channel", "snapshot",
           "An array's [dead channel](arrays.md#channel-errors), or −1.", since=2),
     Field("bearing", "quantity", "Clockwise from north, at an array with a `heading`.",

@@ -5,7 +5,7 @@ from typing import Any, cast
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ...estimation.diagnostics import diagnostics_of
-from ...estimation.results import detail_text, with_error
+from ...estimation.results import detail_text, thd_text, with_error
 from ...estimation.spectra import Spectrum
 from ...foundation.colours import track_colour
 from ...models import Model
@@ -112,6 +112,7 @@ class Board(QtWidgets.QWidget):
             *["Width, Hz"] * ("bandwidth" in found),
             *(f"{field.name.capitalize()}, {field.unit}" for field in details),
         ]
+        titles += ["Order", "THD, %"] * ("order" in found)
         titles += ["Track"] * ("track" in found)
         self.table.setColumnCount(len(titles))
         self.table.setHorizontalHeaderLabels(titles)
@@ -126,6 +127,8 @@ class Board(QtWidgets.QWidget):
             cells += [f"{found['magnitude'][k]:.3g}", f"{found['snr_db'][k]:.1f}"]
             cells += [f"{found[name][k]:.0f}" for name in found.keys() & {"bandwidth"}]
             cells += [detail_text(found, field, k) for field in details]
+            if "order" in found:
+                cells += [str(found["order"][k] or ""), thd_text(found["thd"][k])]
             number = found["track"][k] if "track" in found else None
             cells += [] if number is None else [str(number) if number >= 0 else ""]
             for column, text in enumerate(cells):
