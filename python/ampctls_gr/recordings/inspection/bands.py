@@ -8,18 +8,18 @@ import scipy.ndimage
 from ...estimation.api import estimate
 from ...models import Harmonic
 from .bursts import Burst, occupied
-from .lines import RANGE, mean_powers, tones_in
 from .signals import Signal, Span
 from .source import Source
 from .survey import Picture, Survey
 from .timing import in_packets, spans_of
+from .tones import RANGE, mean_powers, tones_in
 
 _MOST_SIGNALS, _MOST_MEASURED = 24, 8  # groups of bursts, and the bursts of each
 _LONGEST_MEASURED, _LONGEST_TONE = 1 << 16, 1 << 14  # samples
 # Wider than this share of the spectrum, a plateau is the noise behind a filter.
 _WIDEST = 0.4
 # Lines with this share of a burst's power are all that there is to it.
-_HELD_BY_LINES = 0.7
+_HELD_BY_LINES = 0.75
 
 
 def lasting_bands(source: Source, survey: Survey, picture: Picture) -> list[Signal]:
@@ -88,6 +88,7 @@ def repeated_bursts(
 ) -> list[Signal]:
     """One signal for each group of bursts in one band."""
     groups: list[list[Burst]] = []
+    lines = [line for line in lines if line.kind == "tone"]
     strongest = max((signal.energy for signal in lines), default=0)
     for burst in _distinct(bursts):
         for group in groups:
@@ -156,17 +157,9 @@ def _measured(
     excess = total[inside] / max(frames, 1) - noise
     if not excess.sum() > 0:
         return []
-    is_line = np.zeros(len(frequencies), bool)
-    for line in lines:
-        is_line |= abs(frequencies - line.frequency) < 2.5 / size + line.bandwidth
-    in_lines = sum(
-        line.energy for line in lines if first.low - margin < line.frequency < first.high + margin
-    )
     energy = sum(burst.energy for burst in group)
-    if (
-        in_lines > _HELD_BY_LINES * energy
-        and np.maximum(excess, 0)[is_line].sum() > _HELD_BY_LINES * excess.sum()
-    ):
+    own = [line for line in lines if first.low - margin < line.frequency < first.high + margin]
+    if _is_lines(source, own, frequencies, excess, size, energy):
         return []
     band = _band(
         source,
@@ -176,7 +169,29 @@ def _measured(
         1 / size,
         spans,
     )
-    return [replace(own, bursts=spans) for own in _as_tones(source, first)] or [band]
+    tones = [replace(own, bursts=spans) for own in _as_tones(source, first)]
+    return tones or [band] * bool(band.snr_db > 0)
+
+
+def _is_lines(
+    source: Source,
+    lines: list[Signal],
+    frequencies: np.ndarray,
+    excess: np.ndarray,
+    size: int,
+    energy: float,
+) -> bool:
+    """Whether lines that were found are all that there is to a burst.
+
+    A note has many. Those of a radio's burst are its modulation, unless they ring down.
+    """
+    lines = sorted(lines, key=lambda line: -line.energy)
+    lines = [line for n, line in enumerate(lines) if source.is_real or line.decay or n == 0]
+    is_near = np.zeros(len(frequencies), bool)
+    for line in lines:
+        is_near |= abs(frequencies - line.frequency) < 2.5 / size + line.bandwidth
+    in_lines = sum(line.energy for line in lines) > _HELD_BY_LINES * energy
+    return in_lines and bool(np.maximum(excess, 0)[is_near].sum() > _HELD_BY_LINES * excess.sum())
 
 
 def _as_tones(source: Source, burst: Burst) -> list[Signal]:

@@ -7,15 +7,17 @@ import numpy as np
 import scipy.ndimage
 import scipy.special
 
-from .lines import FALSE_ALARM
 from .source import Source
 from .survey import DEPTH, Picture
+from .tones import FALSE_ALARM
 
 _FRAMES_FOR_MEDIAN, FEWEST_FRAMES = 384, 60
 _POOL = 4  # frames and bins in a cell, and cells in a wide one
 _MOST_IN_PIECE, _MOST = 48, 2000
 # What is this far under the frame's strongest new cell is that signal's splatter.
 _SPLATTER = 1e-3
+# Real noise comes and goes by less than this factor, as under a receiver's gain control.
+_LEAST_RISE = 2.2
 
 
 @dataclass
@@ -41,11 +43,7 @@ class Burst:
 def background_of(source: Source, size: int) -> np.ndarray:
     """The noise's mean power in each bin, from its median over frames all through the source."""
     count = min(_FRAMES_FOR_MEDIAN, 2 * source.length // size - 1)
-    run = max(min(1024 // size, count // 48), 1)  # frames that are read together
-    places = np.linspace(0, source.length - run * size, count // run).astype(int).tolist()
-    power = source.spectra(
-        np.concatenate([source.read(at, run * size) for at in places]).reshape(-1, size)
-    )
+    power = source.spectra(source.spread_frames(size, count))
     middle = np.partition(np.ascontiguousarray(power.T), len(power) // 2)[:, len(power) // 2]
     # A median that is too low by chance would make noise stand out.
     middle = np.maximum(middle, scipy.ndimage.median_filter(middle, 5, mode="nearest"))
@@ -60,6 +58,7 @@ def find_bursts(source: Source, size: int, background: np.ndarray, picture: Pict
     values = np.array([1, _POOL**2 / 2.2, _POOL**4 / 2.2])
     margin = 1 + 4 / np.sqrt(min(_FRAMES_FOR_MEDIAN, source.length / size))
     needed = margin * scipy.special.gammainccinv(values, FALSE_ALARM / source.length) / values
+    needed = np.maximum(needed, _LEAST_RISE)
     for start, power in source.spectrogram(size):
         if size == picture.size:
             picture.add(start, power)

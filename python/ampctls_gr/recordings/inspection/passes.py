@@ -14,17 +14,19 @@ from ..formats import open_recording
 from ..recording import Recording
 from .bands import lasting_bands, repeated_bursts
 from .bursts import FEWEST_FRAMES, background_of, find_bursts
-from .lines import find_lines, tones_in
+from .lines import find_lines
 from .rows import rows_of
 from .signals import Inspection, Signal, Waterfall
 from .source import Source
 from .survey import Picture, Survey
+from .tones import tones_in
 
 _FEWEST = 16  # samples
 _ONE_SNAPSHOT = 1 << 13  # a file this short is one snapshot of the estimator's
 _MOST_UNEVEN = 1 << 15
 _SHORT_FRAME = 64  # times a blip; the picture's longer frames show fainter and narrower bursts
 _MOST_TONES = 32
+_NEAR = 1e-3  # of the sample rate; a carrier at the centre has its keying's sidebands within this
 
 
 def inspect_recording(
@@ -40,9 +42,10 @@ def inspect_recording(
     duration: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Inspection:
-    """Every signal in a recording, strongest first. The arguments are the flags of `ampctls inspect`.
+    """Every signal in a recording, strongest first.
 
-    `progress` hears how much of the work is done, and how much there is.
+    The arguments are the flags of `ampctls inspect`. `progress` hears how much of the work is done,
+    and how much there is.
     """
     recording = open_recording(path, format, rate, center, channels, iq, variable)
     with closing(recording):
@@ -98,7 +101,7 @@ def _inspect(
     )
     signals = [
         _in_units(own, source.scale, began, rate, centre)
-        for own in rows_of(signals, source.is_real)
+        for own in rows_of(signals, source.is_real, _NEAR)
     ]
     return Inspection(
         recording, signals, began, source.length / rate, rate, centre, waterfall, notes
@@ -169,6 +172,7 @@ def _in_units(signal: Signal, scale: float, began: float, rate: float, centre: f
         frequency_std=float(signal.frequency_std) * rate,
         bandwidth=float(signal.bandwidth) * rate,
         snr_db=float(signal.snr_db),
+        decay=float(signal.decay) * rate,
         power=float(signal.power) * scale**2,
         bursts=tuple((began + float(at) / rate, float(span) / rate) for at, span in signal.bursts),
         magnitude=signal.magnitude and float(signal.magnitude) * scale,

@@ -5,22 +5,29 @@ from dataclasses import replace
 import numpy as np
 
 from ...estimation.harmonics.grouping import find_families, thd_of
-from .lines import RANGE, WIDEST_SHARE
 from .signals import Signal
-from .timing import in_packets, shared_time
+from .timing import shared_time
+from .tones import RANGE, WIDEST_SHARE
 
 # A signal splatters at most this share of its power over its own band's edge.
 _SPLATTER = 0.05
+_MOSTLY = 0.7  # of a signal's time
 
 
-def rows_of(signals: list[Signal], is_real: bool) -> list[Signal]:
-    """Strongest first."""
-    tones = _with_sidebands_folded([own for own in signals if own.kind == "tone"], is_real)
+def rows_of(signals: list[Signal], is_real: bool, near: float) -> list[Signal]:
+    """Strongest first. Tones within `near` of each other are close, whatever their frequency."""
+    tones = _with_sidebands_folded([own for own in signals if own.kind == "tone"], is_real, near)
     kept: list[Signal] = []
     for signal in _by_energy([*tones, *(own for own in signals if own.kind != "tone")]):
         if not any(_belongs(signal, stronger) for stronger in kept):
             kept.append(signal)
-    return _by_energy(_with_families(kept, 0.5 if is_real else 1))
+    rows = _by_energy(_with_families(kept, 0.5 if is_real else 1))
+    families = [row for row in rows if row.kind == "family"]
+    return [
+        row
+        for row in rows
+        if row.kind != "band" or not any(_is_partial(row, own) for own in families)
+    ]
 
 
 def _by_energy(signals: list[Signal]) -> list[Signal]:
@@ -30,39 +37,45 @@ def _by_energy(signals: list[Signal]) -> list[Signal]:
 def _belongs(part: Signal, whole: Signal) -> bool:
     """Whether the part is only a stronger signal's skirt, click, spur or own line."""
     gap = abs(part.frequency - whole.frequency) - (part.bandwidth + whole.bandwidth) / 2
+    comes_and_goes = whole.count > 1 or whole.start > 0
     if part.kind == whole.kind == "tone" and gap > 0 and part.power * RANGE > whole.power:
-        return False
-    reach = replace(
-        whole,
-        bursts=in_packets(
-            [(at - 2 / part.bandwidth, span + 4 / part.bandwidth) for at, span in whole.bursts]
-        ),
-    )
-    together = shared_time(part, reach) / part.time_on
-    if together < 0.7:
-        # A tone's span is blurred by its zoom, so the band's own line may seem to outlast it.
-        is_within = part.kind == "tone" and whole.kind == "band" and gap < 0
-        return (
-            is_within
-            and shared_time(whole, part) > 0.7 * whole.time_on
-            and part.count > 0
-            and part.time_on < 4 * whole.time_on
-        )
+        sidelobe = _SPLATTER * (whole.bandwidth / (whole.bandwidth + gap)) ** 2
+        return comes_and_goes and part.energy < sidelobe * whole.energy
+    if (
+        whole.kind == "band"
+        and gap < whole.bandwidth / 2
+        and part.energy < _SPLATTER**3 * whole.energy
+        and part.kind == "band"
+    ):
+        return shared_time(part, whole) > 0  # a swing of its modulation
+    covers = shared_time(whole, part) > _MOSTLY * whole.time_on
+    if shared_time(part, whole, 2 / part.bandwidth) < _MOSTLY * part.time_on:
+        # A tone's span is blurred by its zoom, so a band's own line may seem to outlast it.
+        is_within = (part.kind, whole.kind) == ("tone", "band") and gap < 0
+        return is_within and covers and part.time_on < 4 * whole.time_on
     share = part.power / whole.power
+    # What comes and goes with a far stronger burst is its click or its spur, even far away.
+    most = _SPLATTER * (1 if covers and whole.kind == "band" else 0.1)
+    if comes_and_goes and part.energy < most * whole.energy:
+        return True
     if whole.kind == "tone":
         return share * RANGE < 1 or (gap < 0 and (part.kind == "tone" or share < 10 * _SPLATTER))
-    # What starts and ends with a burst is part of it, even far away.
-    if whole.count > 1 or whole.start > 0:
-        if share < _SPLATTER and shared_time(whole, part) > 0.7 * whole.time_on:
-            return True
     return gap < 0 or share < _SPLATTER * whole.bandwidth / (whole.bandwidth + 20 * gap) / 10
 
 
-def _with_sidebands_folded(tones: list[Signal], is_real: bool) -> list[Signal]:
+def _is_partial(band: Signal, family: Signal) -> bool:
+    """Vibrato widens high partials until they look like bands."""
+    order = round(band.frequency / family.frequency)
+    is_narrow = band.bandwidth < min(abs(family.frequency), WIDEST_SHARE * abs(band.frequency))
+    is_there = abs(band.frequency - order * family.frequency) < band.bandwidth / 2
+    return is_narrow and is_there and shared_time(band, family) > band.time_on / 2
+
+
+def _with_sidebands_folded(tones: list[Signal], is_real: bool, near: float) -> list[Signal]:
     """Close lines at even steps to both sides of their centre are one tone with vibrato or AM."""
     tones = sorted(tones, key=lambda tone: tone.frequency)
     places = np.array([tone.frequency for tone in tones])
-    cuts = np.flatnonzero(np.diff(places) > WIDEST_SHARE * np.abs(places[1:])) + 1
+    cuts = np.flatnonzero(np.diff(places) > np.maximum(WIDEST_SHARE * np.abs(places[1:]), near)) + 1
     folded: list[Signal] = []
     for members in np.split(np.arange(len(tones)), cuts):
         chain = [tones[n] for n in members]
@@ -83,7 +96,7 @@ def _as_one(chain: list[Signal], is_real: bool) -> list[Signal]:
         is_even
         and is_one
         and min(-steps[0], steps[-1]) > 0.5
-        and np.ptp(places) < 5 * WIDEST_SHARE * abs(centre)
+        and (not is_real or np.ptp(places) < 5 * WIDEST_SHARE * centre)
     ):
         return chain
     main = (
@@ -104,7 +117,7 @@ def _scaled(tone: Signal, gain: float) -> Signal:
 
 
 def _with_families(signals: list[Signal], span: float) -> list[Signal]:
-    """Partials sound together, so families are sought among the tones that each strong one meets."""
+    """Partials sound together, so families are sought among the tones that a strong one meets."""
     rows = [own for own in signals if own.kind != "tone"]
     left = [own for own in signals if own.kind == "tone"]
     while left:

@@ -17,6 +17,7 @@ class Signal:
     frequency: a tone's, a family's fundamental, or the centre of a band's power, in Hz.
     bandwidth: a band's holds 99% of its power. A tone's is its line's width.
     snr_db: a band's is over the noise in its bandwidth, and any other over that of all samples.
+    decay: of a tone that dies away, in 1/s. Its `magnitude` is then that at its start.
     power: the mean while it is on.
     bursts: the start and duration of each time that it is on.
     """
@@ -32,6 +33,7 @@ class Signal:
     orders: tuple[int, ...] = ()
     magnitudes: tuple[float, ...] = ()
     thd: float | None = None
+    decay: float = 0.0
 
     @property
     def start(self) -> float:
@@ -58,6 +60,7 @@ class Signal:
         names = ["start", "duration", "frequency", "frequency_std", "bandwidth", "snr_db"]
         names += ["magnitude"] * (self.kind != "band")
         row: dict[str, Any] = {"kind": self.kind} | {n: _number(getattr(self, n)) for n in names}
+        row |= {"decay": self.decay} if self.decay else {}
         if self.kind == "family":
             row |= {"orders": list(self.orders), "magnitudes": list(self.magnitudes)}
             row["thd"] = _number(self.thd)

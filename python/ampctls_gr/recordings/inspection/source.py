@@ -53,7 +53,7 @@ class Source:
 
     def read(self, first: int, count: int) -> np.ndarray:
         """Over `scale`, with zeros beyond the ends."""
-        low, high = np.clip([first, first + count], 0, self.length).tolist()
+        low, high = (min(max(place, 0), self.length) for place in (first, first + count))
         samples = self._read(low, high - low) if self._all is None else self._all[low:high]
         samples = samples * np.float32(1 / self.scale)
         before = min(max(low - first, 0), count)
@@ -61,6 +61,17 @@ class Source:
             samples
             if high - low == count
             else np.pad(samples, (before, count - before - len(samples)))
+        )
+
+    def spread_frames(self, size: int, count: int) -> np.ndarray:
+        """About so many frames from all through the source."""
+        if self._all is not None:
+            places = np.linspace(0, self.length - size, count).astype(int)
+            return sliding_window_view(self._all, size)[places] * np.float32(1 / self.scale)
+        run = max(min(1024 // size, count // 48), 1)  # frames that are read together
+        places = np.linspace(0, self.length - run * size, count // run).astype(int)
+        return np.concatenate([self.read(at, run * size) for at in places.tolist()]).reshape(
+            -1, size
         )
 
     def frequencies(self, size: int) -> np.ndarray:
@@ -74,7 +85,7 @@ class Source:
             values = scipy.fft.rfft(frames * window, overwrite_x=True)
         else:
             # Alternating signs put the lowest frequency first.
-            signs = np.resize(np.float32([1, -1]), size)
+            signs = np.resize(np.array([1, -1], np.float32), size)
             values = scipy.fft.fft(frames * (window * signs), overwrite_x=True)
         parts = values.view(np.float32)
         parts *= parts

@@ -80,4 +80,6 @@ class Picture:
     def profile(self, low: float, high: float) -> np.ndarray:
         """The mean power between these frequencies in each row."""
         inside = np.abs(self.frequencies - (low + high) / 2) <= (high - low) / 2 + 1 / self.size
-        return self._total[:, inside].mean(axis=1) / np.maximum(self._frames, 1)
+        return (
+            self._total[:, inside].sum(axis=1) / max(inside.sum(), 1) / np.maximum(self._frames, 1)
+        )

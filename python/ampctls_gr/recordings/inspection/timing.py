@@ -1,5 +1,7 @@
 """When a signal is on, from its power over time."""
 
+from itertools import pairwise
+
 import numpy as np
 import scipy.ndimage
 
@@ -44,24 +46,27 @@ def _edge(level: np.ndarray, edges: np.ndarray, run: slice, width: int, inward: 
         : width + 5
     ]
     rising = np.maximum.accumulate(np.sqrt(np.maximum(level[places], 0)))
-    return np.interp(rising[-1] / 2, rising, (edges[places] + edges[places + 1]) / 2)
+    return float(np.interp(rising[-1] / 2, rising, (edges[places] + edges[places + 1]) / 2))
 
 
-def shared_time(first: Signal, second: Signal) -> float:
-    """For how long both are on."""
-    starts, durations = np.transpose(second.bursts)
-    corners = np.column_stack([starts, starts + durations]).ravel()
-    so_far = np.column_stack([np.cumsum(durations) - durations, np.cumsum(durations)]).ravel()
-    starts, durations = np.transpose(first.bursts)
-    return float(
-        np.sum(np.interp(starts + durations, corners, so_far) - np.interp(starts, corners, so_far))
-    )
+def shared_time(first: Signal, second: Signal, margin: float = 0.0) -> float:
+    """For how long both are on, with each of the second's bursts longer at both ends."""
+    shared, others, n = 0.0, second.bursts, 0
+    for start, duration in first.bursts:
+        end = start + duration
+        while n < len(others) and start < end:
+            low, high = others[n][0] - margin, others[n][0] + others[n][1] + margin
+            shared += max(min(end, high) - max(start, low), 0)
+            if high > end:
+                break
+            start, n = max(start, high), n + 1
+    return shared
 
 
 def in_packets(bursts: list[Span]) -> tuple[Span, ...]:
     """In order, with those joined that overlap, or that are the pulses of one packet."""
     bursts = sorted(bursts)
-    gaps = [start - sum(before) for before, (start, _) in zip(bursts, bursts[1:])]
+    gaps = [start - sum(before) for before, (start, _) in pairwise(bursts)]
     shortest = min(max(gaps, default=0) / 5, 5 * float(np.median([span[1] for span in bursts])))
     joined = bursts[:1]
     for start, duration in bursts[1:]:
