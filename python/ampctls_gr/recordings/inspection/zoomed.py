@@ -1,0 +1,110 @@
+"""The tones in a zoomed series, and when they are on."""
+
+import numpy as np
+import scipy.fft
+
+from ...estimation.api import estimate
+from ...estimation.results import Estimate
+from ...models import Harmonic
+from .signals import Signal, Span
+from .source import Source
+from .timing import spans_of
+from .tones import FALSE_ALARM, LEAST_DECAY, dying, mean_powers, tone, wander_std
+from .zoom import FLAT
+
+_SETTLING, _ENOUGH = 3, 64  # samples: that an edge rings for, and that show a floor
+_PASSED = 0.7  # of the noise, by the zoom's taper
+# So few tones, with this share of the power, are all that there is.
+_FEW, _ALL = 5, 0.97
+
+
+class Zoomed:
+    """`series` has every `step`-th sample around `centre`, where the floor is `noise`."""
+
+    def __init__(
+        self, source: Source, series: np.ndarray, centre: float, step: int, noise: float
+    ) -> None:
+        self._source, self._centre, self._step, self._noise = source, centre, step, noise
+        self._series = series[_SETTLING:-_SETTLING]
+        self._edges = (np.arange(len(self._series) + 1) + _SETTLING - 0.5) * step
+        self._edges[[0, -1]] = 0, source.length
+        self._excess = np.abs(self._series) ** 2 - _PASSED * noise / step
+
+    def real_tones(self) -> list[Signal]:
+        """Around 0 Hz, a real source's series is real too."""
+        found, bursts = _fit(self._series.real), ((0.0, float(self._source.length)),)
+        rows = zip(
+            found.frequency,
+            found.frequency_std,
+            found.linewidth,
+            mean_powers(found, len(self._series), True),
+        )
+        return [] if found.misfit else [self._line(*row, bursts) for row in rows]
+
+    def tones(self, is_plain_peak: bool) -> list[Signal]:
+        in_series = _PASSED * self._noise / self._step
+        bursts = spans_of(self._excess + in_series, in_series, self._edges)
+        whole = bursts[0][0], sum(bursts[-1]) - bursts[0][0]
+        # A gap may be the null of a beat. Otherwise bursts seldom keep their phase.
+        spans = [whole] * (len(bursts) <= _FEW) + [max(bursts, key=lambda span: span[1])] * (
+            len(bursts) > 1
+        )
+        for span in spans:
+            first, part = self._fitted_part(span)
+            series = self._series[part]
+            if len(series) < 4:
+                return []
+            found = _fit(series)
+            powers = mean_powers(found, len(series), False)
+            places = scipy.fft.fftfreq(len(series))
+            spectrum = np.abs(scipy.fft.fft(series)) ** 2 * (abs(places) <= FLAT) / len(series) ** 2
+            there = max(spectrum.sum() - 2 * FLAT * self._noise / self._step, 1e-300)
+            is_all = 0 < found.count <= _FEW and not found.misfit and powers.sum() > _ALL * there
+            if is_all and (len(spans) == 1 or span != whole or found.count > 1):
+                bursts = (whole,) if span == whole else bursts
+                break
+        # From the power in the part that was fitted to that of all bursts.
+        gain, on = float(self._source.sides), sum(duration for _, duration in bursts)
+        if on < self._source.length:
+            mean = self._excess.sum() * self._step / on
+            gain *= np.clip(mean / max(self._excess[part].mean(), 1e-300), 0.5, 1000)
+        rows = zip(found.frequency, found.frequency_std, found.linewidth, gain * powers)
+        tones = [self._line(*row, bursts) for row in rows]
+        for k in np.flatnonzero(found.decay * len(series) > LEAST_DECAY):
+            magnitude = found.magnitude[k] * np.exp(
+                min(found.decay[k] * (part.start - first + _SETTLING * (first == 0)), 5)
+            )
+            tones[k] = dying(tones[k], found.decay[k] / self._step, self._source.sides * magnitude)
+        if is_all:
+            return tones
+        # One source that wanders or is modulated: its carrier, or else the centre of its power.
+        if not is_plain_peak or (found.count and powers[0] > there / 2):
+            return tones[: 2 if found.count == 2 and powers[1] > powers[0] / 10 else 1]
+        middle = np.average(places, weights=spectrum**2)
+        width = np.sqrt(12 * np.average((places - middle) ** 2, weights=spectrum**2))
+        middle = np.average(
+            places, weights=spectrum * (abs(places - middle) < 3 * width + 2 / len(series))
+        )
+        return [self._line(middle, wander_std(width, len(series)), width, gain * there, bursts)]
+
+    def _fitted_part(self, span: Span) -> tuple[int, slice]:
+        """The span's first sample, and the samples that are clear of its edges."""
+        first, end = np.searchsorted(self._edges, [span[0], sum(span)]).tolist()
+        own = self._excess[first:end]
+        # What fades out has no edge at its end, and the estimator can use its tail.
+        if len(own) > 2 and own[-len(own) // 3 :].mean() < own.mean() / 10:
+            return first, slice(first + _SETTLING * (first > 0), first + max(2 * len(own), _ENOUGH))
+        trim = _SETTLING * (span[1] < self._source.length and len(own) > 8 * _SETTLING)
+        return first, slice(first + trim, max(end - trim, first + 4))
+
+    def _line(
+        self, frequency: float, std: float, width: float, power: float, bursts: tuple[Span, ...]
+    ) -> Signal:
+        at, step = self._centre + frequency / self._step, self._step
+        return tone(self._source, at, std / step, width / step, power, self._noise, bursts)
+
+
+def _fit(series: np.ndarray) -> Estimate:
+    is_real = np.isrealobj(series)
+    model = Harmonic(len(series), real=is_real, band=(0 if is_real else -FLAT, FLAT))
+    return estimate(series, model, false_alarm=FALSE_ALARM / 10)
