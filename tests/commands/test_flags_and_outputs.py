@@ -117,7 +117,7 @@ def test_each_flag_without_effect_is_named_and_the_run_goes_on(tone):
     assert strict_json(run.stdout) == replay(tone, "--count", 1)
     for flag in *flags, "--stereo", "--overwrite":
         assert run.stderr.count(f"{flag} is ignored") == 1
-    assert len(run.stderr.splitlines()) == len(flags) + 2
+    assert len(run.stderr.splitlines()) == len(flags) + 3  # the last is the summary
 
 
 def test_no_output_replaces_an_input(tmp_path):
@@ -194,7 +194,8 @@ def test_sigterm_leaves_whole_output_and_no_workers(jobs, tone, tmp_path):
         first = process.stdout.readline()
         process.send_signal(signal.SIGTERM)
         assert strict_json(first + process.stdout.read())
-        assert (process.wait(30), process.stderr.read()) == (143, "")
+        assert process.wait(30) == 143
+        assert all(f"{tone}: 4 snapshots" in line for line in process.stderr)
     deadline = time.monotonic() + 10
     while members_of(process.pid):
         assert time.monotonic() < deadline

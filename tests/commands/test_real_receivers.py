@@ -67,7 +67,8 @@ def test_a_ring_down_is_one_mode_in_every_output(struck_bar):
     assert found["decay"] == pytest.approx([10], rel=0.005)
     assert found["magnitude"] == pytest.approx([0.5], rel=0.005)
     table = ampctls("replay", struck_bar, "--length", "all")
-    assert (f"decay {found['decay'][0]:.4f} ± " in table.stdout, table.stderr) == (True, "")
+    assert f"decay {found['decay'][0]:.4f} ± " in table.stdout
+    assert len(table.stderr.splitlines()) == 1 and "1 snapshot; 1 component" in table.stderr
     rows = csv.DictReader(ampctls("replay", struck_bar, "--length", "all", "--csv").stdout.split())
     assert [float(row["decay"]) for row in rows] == found["decay"]
     added = ["misfit", "drift", "drift_std", "decay", "decay_std", "time"]

@@ -247,7 +247,9 @@ def test_one_bad_file_does_not_stop_the_rest(how, tone, tmp_path, request):
     other = write_sigmf(tmp_path / "other", samples=TONE.conj())
     run = ampctls("replay", tone, tmp_path / "absent.wav", other, "--json", *flags)
     assert run.returncode == 1
-    assert run.stderr == f"ampctls: {tmp_path}/absent.wav: No such file or directory\n"
+    first, failure, last = run.stderr.splitlines()
+    assert failure == f"ampctls: {tmp_path}/absent.wav: No such file or directory"
+    assert first.startswith(f"ampctls: {tone}: ") and "snapshots, none empty" in last
     alone = [{"file": str(path)} | found for path in (tone, other) for found in replay(path)]
     assert strict_json(run.stdout) == alone
 

@@ -8,14 +8,17 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..foundation import checks
-from ..foundation.storage import FileError, printable
+from ..foundation.storage import FileError
 from ..playback.run import play
 from ..playback.settings import Settings
 from ..playback.setup import prepare
 from . import replay_workers
 from .flowgraphs import keep_logs_off_stdout, uninterrupted
+from .guards import protect_inputs
+from .progress import progress_bar, tell
 from .replay_flags import add_arguments, recordings_of, settings_of
-from .replay_outputs import Results, protect_inputs, tell
+from .replay_outputs import Results
+from .replay_summary import Summary
 
 __all__ = ["add_arguments", "run"]
 
@@ -26,7 +29,7 @@ def run(flags: argparse.Namespace) -> int:
     stays_here = flags.antennas or flags.map
     on_workers = not stays_here and (flags.scheduler or min(flags.jobs, len(groups)) > 1)
     _warn_of_unused(flags, len(groups))
-    protect_inputs(flags, settings)
+    protect_inputs(flags, settings.files)
     keep_logs_off_stdout()
     with ExitStack() as stack:
         results = Results(flags, stack, several=len(groups) > 1)
@@ -66,16 +69,11 @@ def _here(paths: list[Path], flags: Settings, results: Results) -> bool:
         replay = prepare(paths, flags)
         for note in replay.recording.notes:
             tell(f"{paths[0]}: {note}")
-        with tqdm(
-            desc=printable(paths[0].name), unit="S", unit_scale=True, leave=False, disable=None
-        ) as bar:
-
-            def progress(done: int, total: int) -> None:
-                bar.total = total
-                bar.update(min(done, total) - bar.n)
-
-            with closing(play(replay, flags, progress)) as batches:
-                results.add(paths[0], batches, replay.model, replay)
+        summary = Summary(replay, flags)
+        with progress_bar(paths[0]) as progress, closing(play(replay, flags, progress)) as batches:
+            results.add(paths[0], summary.watching(batches), replay.model, replay)
+        for line in summary.lines():
+            tell(f"{paths[0]}: {line}")
     except ValueError as error:
         tell(str(error) if isinstance(error, FileError) else f"{paths[0]}: {error}")
         return False

@@ -1,11 +1,9 @@
-"""Where a replay's results go, and the guard that keeps them off its inputs."""
+"""Where a replay's results go."""
 
 import argparse
 import sys
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, suppress
-from itertools import combinations
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,52 +11,18 @@ from tqdm import tqdm
 
 from ..estimation.diagnostics import DiagnosticCounter
 from ..estimation.tracking.summary import TrackSummary
-from ..foundation.storage import FileError, check_writable, printable
+from ..foundation.storage import check_writable, printable
 from ..models import Model
 from ..models.base import Fields
 from ..playback.parts import Replay
-from ..playback.settings import Settings
-from ..recordings import open_recording, result_logs
-from ..recordings.formats import possible_files
+from ..recordings import result_logs
 from ..recordings.track_lists import write_tracks
 from .flowgraphs import uninterrupted
+from .progress import tell
 from .replay_map import ReplayMap
+from .replay_table import FoldedTable
 
 _RECORDS_AT_ONCE = 64  # a signal waits for so many
-
-
-def tell(text: str) -> None:
-    tqdm.write(f"ampctls: {printable(text)}", file=sys.stderr)
-
-
-def _same(first: Path, second: Path) -> bool:
-    both_exist = first.exists() and second.exists()
-    return first.samefile(second) if both_exist else first.resolve() == second.resolve()
-
-
-def _recording_files(paths: list[Path], flags: Settings, open_them: bool) -> Iterator[Path]:
-    for path in paths:
-        yield from possible_files(path)
-        files: list[Path] = []
-        with warnings.catch_warnings(), suppress(ValueError):
-            warnings.simplefilter("ignore")  # its replay says all that
-            if open_them:
-                files = open_recording(path, flags.format, variable=flags.variable).files
-        yield from files
-
-
-def protect_inputs(flags: argparse.Namespace, settings: Settings) -> None:
-    outputs = {name: path for name in ("output", "plot", "map") if (path := getattr(flags, name))}
-    for first, second in combinations(outputs, 2):
-        if _same(outputs[first], outputs[second]):
-            raise FileError(outputs[second], f"is named by both --{first} and --{second}")
-    for name, output in outputs.items():
-        # Only a file that exists can be lost. New metadata may be written beside a dataset.
-        named = _recording_files(flags.files, settings, name != "plot")
-        if any(_same(output, path) for path in (named if output.exists() else flags.files)):
-            raise FileError(output, "is the recording itself, or part of it; choose another name")
-        if any(_same(output, path) for path in settings.files):
-            raise FileError(output, "is an input of this replay; choose another name")
 
 
 class Results:
@@ -95,19 +59,23 @@ class Results:
             file = self._file()
             if self._kind == "sigmf" and replay:
                 self._log = result_logs.SigmfAnnotations(file, replay.span, replay.recording)
+            elif self._kind == "table":
+                self._log = FoldedTable(file)
             else:
                 self._log = result_logs.LOGS[self._kind](file)
             self._stack.callback(uninterrupted()(self._log.finish))
         return self._log
 
-    def _write(self, records: list[result_logs.Record], replay: Replay | None) -> None:
+    def _write(
+        self, records: list[result_logs.Record], replay: Replay | None, ends: bool = False
+    ) -> None:
         with uninterrupted(), ExitStack() as stack:
             log = self._opened(replay)
             if log.file.isatty():
-                stack.enter_context(tqdm.external_write_mode(sys.stderr, nolock=True))
+                stack.enter_context(tqdm.external_write_mode(sys.stderr))
             for record in records:
                 log.write(record)
-            log.file.flush()
+            (log if ends else log.file).flush()
 
     def add(
         self,
@@ -139,6 +107,8 @@ class Results:
         finally:
             if summary:
                 self._list([name | row for row in summary.rows()])
+        if isinstance(self._log, FoldedTable):
+            self._write([], replay, ends=True)
         for line in counter.lines():
             tell(f"{path}: {line}")
 

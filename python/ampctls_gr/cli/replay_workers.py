@@ -14,6 +14,7 @@ from typing import Any
 from ..playback.run import Outcome, play_whole
 from ..playback.settings import Settings
 from .flowgraphs import keep_logs_off_stdout
+from .replay_summary import summary_of
 
 
 def _start_worker() -> None:
@@ -64,9 +65,8 @@ def outcomes(
         while waiting or running:
             while waiting and len(running) < 2 * workers:
                 path = waiting.popleft()
-                running.append(
-                    (path, submit(play_whole, path.absolute() if flags.scheduler else path, sent))
-                )
+                there = path.absolute() if flags.scheduler else path
+                running.append((path, submit(play_whole, there, sent, summary_of)))
             path, future = running.popleft()
             try:
                 outcome = future.result()

@@ -122,7 +122,11 @@ class Outcome(NamedTuple):
     model: Model | None = None
 
 
-def play_whole(path: Path, flags: Settings) -> Outcome:
+def play_whole(
+    path: Path,
+    flags: Settings,
+    summarise: Callable[[Replay, Settings, list[Fields]], list[str]] | None = None,
+) -> Outcome:
     """For a worker process, which sends everything back at once."""
     batches, notes, failure, model = [], [], None, None
     with warnings.catch_warnings(record=True) as caught:
@@ -133,6 +137,8 @@ def play_whole(path: Path, flags: Settings) -> Outcome:
             notes = [f"{path}: {note}" for note in replay.recording.notes]
             for fields in play(replay, flags):
                 batches.append(fields)
+            if summarise:
+                notes += [f"{path}: {line}" for line in summarise(replay, flags, batches)]
         except (ValueError, ImportError) as error:
             failure = str(error)
     return Outcome(batches, [*notes, *(f"warning: {w.message}" for w in caught)], failure, model)
