@@ -95,7 +95,7 @@ def test_the_examples_in_the_help_run(shell):
     names = re.findall(r"^    (\w+)\b", ampctls("--help").stdout, re.MULTILINE)
     helps = "".join(ampctls(name, "--help").stdout for name in names)
     examples = re.findall(r"example: (ampctls .*)", helps)
-    assert len(names) == 8 and examples
+    assert len(names) == 9 and examples
     assert all(shell(example) for example in examples)
 
 

@@ -20,7 +20,19 @@ def kraken_file(path, azimuth):
     path.write_bytes(header.ljust(1024, b"\0") + y.astype("<c8").tobytes())
 
 
+def key_fob_file(path):
+    """Three FSK bursts of 20 ms, 31 kHz above the tuning, and a weak carrier."""
+    random, rate = np.random.default_rng(1), 250_000
+    y = random.normal(0, 0.7, (rate, 2)) @ [1, 1j]
+    y += 0.5 * np.exp(-2j * np.pi * 60e3 * np.arange(rate) / rate)
+    for first in 50_000, 112_500, 175_000:
+        hertz = 31e3 + 20e3 * np.repeat(random.permutation([-1, 1] * 100), 25)
+        y[first : first + 5000] += 8 * np.exp(2j * np.pi * np.cumsum(hertz) / rate)
+    (127.5 + 4 * y.view(float)).round().astype("u1").tofile(path)
+
+
 def make_users_files(folder):
+    key_fob_file(folder / "fob_433.92M_250k.cu8")
     kraken_file(folder / "known.iqf", 90)
     kraken_file(folder / "field.iqf", 215)
     (folder / "turn").mkdir()

@@ -10,11 +10,11 @@ from typing import Any
 
 from .. import __version__
 from ..foundation.storage import printable
-from . import calibrate, companion, demo, doctor, plan, register, replay, reproduce
+from . import calibrate, companion, demo, doctor, inspect, plan, register, replay, reproduce
 from .arguments import Parser
 from .flowgraphs import stop_on_signals
 
-_COMMANDS = demo, replay, calibrate, plan, companion, register, doctor, reproduce
+_COMMANDS = demo, inspect, replay, calibrate, plan, companion, register, doctor, reproduce
 
 
 def build_parser() -> argparse.ArgumentParser:

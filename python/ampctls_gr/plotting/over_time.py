@@ -1,47 +1,27 @@
 """A replay's estimates over time."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from ..foundation.colours import track_colour
-from ..foundation.storage import FileError, check_writable
 from ..models.base import Fields
 from ..models.description import unit_of
 from ..recordings.result_logs import quantities_of
+from .picture_files import check_picture_path
 
 _NAMED_TRACKS = 10  # the longest
-_PICTURES = (
-    rb"\x89PNG|%PDF|%!PS|%% Creator: Matplotlib|\xff\xd8\xff|II\*\0|MM\0\*|RIFF....WEBP|GIF8|"
-    rb"(\s*<[?!].*)?<svg"
-)
 _MOST_TRACK_POINTS = 200_000
-
-
-def _is_picture(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        opening = file.read(1024)
-    if path.suffix.lower() == ".svgz":
-        return opening.startswith(b"\x1f\x8b")
-    return not opening or bool(re.match(_PICTURES, opening, re.S))
 
 
 class Track:
     """Collects a replay's estimates for a plot, thinning them so that memory stays bounded."""
 
     def __init__(self, path: Path) -> None:
-        if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-            raise FileError(path, "must end in a picture format such as .png, .svg or .pdf")
-        check_writable(path, overwrite=True)
-        if path.exists() and not _is_picture(path):
-            raise FileError(path, "exists and is no picture; choose another name")
+        check_picture_path(path)
         self._path = path
         self._points: dict[str, list[np.ndarray]] = {}  # rows of index, time, value, SNR, track
         self._names: dict[str, None] = {}
