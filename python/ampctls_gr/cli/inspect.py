@@ -91,5 +91,5 @@ def _save_annotations(found: Inspection, output: Path) -> None:
     if not data.exists():
         # inspectrum and IQEngine go by the name, not by core:dataset.
         dataset = metadata["global"].get("core:dataset")
-        how = f"copy or link {dataset} to that name" if dataset else "it does not exist"
+        how = f"copy or link {dataset} to that name" if dataset else "put them there, raw"
         tell(f"{output}: viewers look for the samples in {data.name}; {how}")

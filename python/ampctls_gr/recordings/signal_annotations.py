@@ -10,7 +10,7 @@ from typing import Any
 from ..estimation.results import with_error
 from .inspection.signals import Inspection, Signal
 from .result_logs import _metadata_of
-from .sigmf_writer import declare_extension
+from .sigmf_writer import declare_extension, global_fields
 
 _VERSION = 1
 _NARROWEST = 1 / 1024  # of the sample rate; a viewer cannot show a thinner box
@@ -27,6 +27,7 @@ def annotated_metadata(found: Inspection, output: Path) -> dict[str, Any]:
     """The recording's own metadata, with ours in place of those of an earlier inspection."""
     metadata = _metadata_of(found.recording, output)
     shared = declare_extension(metadata["global"]) | {"ampctls:inspection_version": _VERSION}
+    shared.setdefault("core:version", global_fields("")["core:version"])
     # A viewer places the boxes by the rate and the tuning, which flags may have overridden.
     if found.recording.times is None:
         shared["core:sample_rate"] = found.sample_rate
