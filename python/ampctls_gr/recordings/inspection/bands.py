@@ -71,7 +71,8 @@ def _band(
 ) -> Signal:
     low, high = occupied(frequencies, excess, step)
     inside = (frequencies >= low - step) & (frequencies <= high + step)
-    centre = np.average(frequencies[inside], weights=np.maximum(excess[inside], 1e-300))
+    # The centre of its power would follow the balance of its bits.
+    centre = sum(occupied(frequencies, excess, step, 0.8)) / 2
     power, width = float(excess.sum()) * step, high - low
     snr = power / (np.median(noise[inside]) * width)
     values = max(width * sum(duration for _, duration in bursts), 1)
@@ -102,6 +103,25 @@ def repeated_bursts(
     finest = max(backgrounds)
     background = source.frequencies(finest), backgrounds[finest]
     return [own for group in groups for own in _measured(source, survey, group, background, lines)]
+
+
+def outlives(line: Signal, band: Signal, source: Source, picture: Picture) -> bool:
+    """Whether a line of the mean spectrum is also there between a stronger band's bursts."""
+    if band.kind != "band" or band.energy < line.energy or band.time_on > source.length / 2:
+        return True
+    is_quiet = np.ones(len(picture.edges) - 1, bool)
+    for start, duration in band.bursts:
+        is_quiet &= (picture.edges[1:] < start - picture.size) | (
+            picture.edges[:-1] > start + duration + picture.size
+        )
+    if not is_quiet.any():
+        return True
+    bins = (abs(picture.frequencies - line.frequency) - line.bandwidth / 2) * picture.size
+    spectrum = picture.power[:, bins < 16][is_quiet].mean(axis=0)
+    own, floor = spectrum[bins[bins < 16] < 2], np.median(spectrum)
+    chance = 3 * floor * np.sqrt(len(own) * picture.size / (is_quiet.mean() * source.length))
+    energy = source.sides * (np.sum(own - floor) + chance) * source.length / picture.size
+    return bool(energy > line.energy / 3)
 
 
 def _distinct(bursts: list[Burst]) -> list[Burst]:

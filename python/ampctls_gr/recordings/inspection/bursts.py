@@ -93,9 +93,9 @@ def _pooled(values: np.ndarray) -> np.ndarray:
 def _in_piece(
     source: Source, start: int, power: np.ndarray, background: np.ndarray, needed: np.ndarray
 ) -> Iterator[Burst]:
-    ratio = power * (1 / background)
     if source.is_real:
-        ratio[:, [0, -1]] /= 2  # these bins are real, and so vary twice as much
+        power[:, [0, -1]] /= 2  # these bins have no mirror image, and vary twice as much
+    ratio = power * (1 / background)
     cells = _pooled(ratio)
     is_wide = _pooled(cells) > needed[2]
     if not (is_wide.any() or cells.max() > needed[1] or ratio.max() > needed[0]):
@@ -129,9 +129,11 @@ def _in_piece(
             yield Burst(begin, end, low, high, source.sides * float(in_time.sum()) / 2, size)
 
 
-def occupied(frequencies: np.ndarray, excess: np.ndarray, step: float) -> tuple[float, float]:
-    """Between which frequencies 99% of the power lies."""
+def occupied(
+    frequencies: np.ndarray, excess: np.ndarray, step: float, share: float = 0.99
+) -> tuple[float, float]:
+    """Between which frequencies this share of the power lies."""
     so_far = np.maximum.accumulate(np.append(0, np.cumsum(excess, dtype=float)))
     edges = np.append(frequencies, frequencies[-1] + step) - step / 2
-    low, high = np.interp(np.array([0.005, 0.995]) * so_far[-1], so_far, edges)
+    low, high = np.interp(np.array([1 - share, 1 + share]) / 2 * so_far[-1], so_far, edges)
     return low, max(high, low + step)

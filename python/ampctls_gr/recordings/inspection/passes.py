@@ -12,7 +12,7 @@ from ...foundation.storage import FileError, PathLike
 from ...models import Harmonic
 from ..formats import open_recording
 from ..recording import Recording
-from .bands import lasting_bands, repeated_bursts
+from .bands import lasting_bands, outlives, repeated_bursts
 from .bursts import FEWEST_FRAMES, background_of, find_bursts
 from .lines import find_lines
 from .rows import rows_of
@@ -26,6 +26,7 @@ _ONE_SNAPSHOT = 1 << 13  # a file this short is one snapshot of the estimator's
 _MOST_UNEVEN = 1 << 15
 _SHORT_FRAME = 64  # times a blip; the picture's longer frames show fainter and narrower bursts
 _MOST_TONES = 32
+_OWNERS = 4  # so many of the strongest bursts may own lines
 _NEAR = 1e-3  # of the sample rate; a carrier at the centre has its keying's sidebands within this
 
 
@@ -149,6 +150,11 @@ def _signals_in(source: Source, picture: Picture) -> list[Signal]:
     if not sizes:
         return lines
     bands = repeated_bursts(source, survey, bursts, backgrounds, lines)
+    lines = [
+        line
+        for line in lines
+        if all(outlives(line, band, source, picture) for band in bands[:_OWNERS])
+    ]
     return [*lines, *bands, *lasting_bands(source, survey, picture)]
 
 

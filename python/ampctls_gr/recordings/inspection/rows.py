@@ -7,7 +7,7 @@ import numpy as np
 from ...estimation.harmonics.grouping import find_families, thd_of
 from .signals import Signal
 from .timing import shared_time
-from .tones import RANGE, WIDEST_SHARE
+from .tones import RANGE, WIDEST_SHARE, scaled
 
 # A signal splatters at most this share of its power over its own band's edge.
 _SPLATTER = 0.05
@@ -49,7 +49,8 @@ def _belongs(part: Signal, whole: Signal) -> bool:
     ):
         return shared_time(part, whole) > 0  # a swing of its modulation
     covers = shared_time(whole, part) > _MOSTLY * whole.time_on
-    if shared_time(part, whole, 2 / part.bandwidth) < _MOSTLY * part.time_on:
+    blur = min(2 / part.bandwidth, whole.time_on / whole.count / 4)
+    if shared_time(part, whole, blur) < _MOSTLY * part.time_on:
         # A tone's span is blurred by its zoom, so a band's own line may seem to outlast it.
         is_within = (part.kind, whole.kind) == ("tone", "band") and gap < 0
         return is_within and covers and part.time_on < 4 * whole.time_on
@@ -106,14 +107,7 @@ def _as_one(chain: list[Signal], is_real: bool) -> list[Signal]:
     )
     gain = energies.sum() / main.energy
     width = np.sqrt(12 * np.average((places - centre) ** 2, weights=energies))
-    return [_scaled(replace(main, bandwidth=max(width, main.bandwidth)), gain)]
-
-
-def _scaled(tone: Signal, gain: float) -> Signal:
-    magnitude = (tone.magnitude or 0) * np.sqrt(gain)
-    return replace(
-        tone, power=tone.power * gain, snr_db=tone.snr_db + 10 * np.log10(gain), magnitude=magnitude
-    )
+    return [scaled(replace(main, bandwidth=max(width, main.bandwidth)), gain)]
 
 
 def _with_families(signals: list[Signal], span: float) -> list[Signal]:
@@ -131,7 +125,7 @@ def _with_families(signals: list[Signal], span: float) -> list[Signal]:
         for family in families:
             partials = [tones[n] for n in family.members]
             main = max(partials, key=lambda partial: partial.energy)
-            whole = _scaled(main, sum(partial.energy for partial in partials) / main.energy)
+            whole = scaled(main, sum(partial.energy for partial in partials) / main.energy)
             sizes = magnitude[family.members]
             rows.append(
                 replace(

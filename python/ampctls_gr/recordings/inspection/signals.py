@@ -14,7 +14,7 @@ Span = tuple[float, float]  # a start and a duration
 class Signal:
     """One row of an inspection. Times are seconds from the file's first sample.
 
-    frequency: a tone's, a family's fundamental, or the centre of a band's power, in Hz.
+    frequency: a tone's, a family's fundamental, or the middle of a band, in Hz.
     bandwidth: a band's holds 99% of its power. A tone's is its line's width.
     snr_db: a band's is over the noise in its bandwidth, and any other over that of all samples.
     decay: of a tone that dies away, in 1/s. Its `magnitude` is then that at its start.

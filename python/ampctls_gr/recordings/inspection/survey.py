@@ -44,7 +44,7 @@ def floor_of(spectrum: np.ndarray) -> np.ndarray:
     """A running median of the medians of blocks, which follows a filter's edge and no line."""
     width = min(_BLOCK, len(spectrum) // 8 or 1)
     blocks = np.median(spectrum[: len(spectrum) // width * width].reshape(-1, width), axis=1)
-    blocks = np.log(scipy.ndimage.median_filter(blocks, 3, mode="nearest"))
+    blocks = np.log(scipy.ndimage.median_filter(blocks, 3, mode="nearest") + 1e-300)
     middles = (np.arange(len(blocks)) + 0.5) * width - 0.5
     return np.exp(np.interp(np.arange(len(spectrum)), middles, blocks))
 

@@ -56,3 +56,14 @@ def tones_in(source: Source, found: Estimate, span: Span) -> list[Signal]:
 
 def dying(signal: Signal, decay: float, magnitude: float) -> Signal:
     return replace(signal, decay=decay, magnitude=magnitude, bandwidth=decay / np.pi)
+
+
+def scaled(signal: Signal, gain: float) -> Signal:
+    """With so many times its power."""
+    magnitude = (signal.magnitude or 0) * np.sqrt(gain)
+    return replace(
+        signal,
+        power=signal.power * gain,
+        snr_db=signal.snr_db + 10 * np.log10(gain),
+        magnitude=magnitude,
+    )

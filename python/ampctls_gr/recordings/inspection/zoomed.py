@@ -9,10 +9,10 @@ from ...models import Harmonic
 from .signals import Signal, Span
 from .source import Source
 from .timing import spans_of
-from .tones import FALSE_ALARM, LEAST_DECAY, dying, mean_powers, tone, wander_std
+from .tones import FALSE_ALARM, LEAST_DECAY, dying, mean_powers, scaled, tone, wander_std
 from .zoom import FLAT
 
-_SETTLING, _ENOUGH = 3, 64  # samples: that an edge rings for, and that show a floor
+_SETTLING, _ENOUGH = 3, 48  # samples: that an edge rings for, and that show a decay
 _PASSED = 0.7  # of the noise, by the zoom's taper
 # So few tones, with this share of the power, are all that there is.
 _FEW, _ALL = 5, 0.97
@@ -60,8 +60,8 @@ class Zoomed:
             spectrum = np.abs(scipy.fft.fft(series)) ** 2 * (abs(places) <= FLAT) / len(series) ** 2
             there = max(spectrum.sum() - 2 * FLAT * self._noise / self._step, 1e-300)
             is_all = 0 < found.count <= _FEW and not found.misfit and powers.sum() > _ALL * there
-            if is_all and (len(spans) == 1 or span != whole or found.count > 1):
-                bursts = (whole,) if span == whole else bursts
+            if is_all:
+                bursts = (whole,) if span == whole and found.count > 1 else bursts
                 break
         # From the power in the part that was fitted to that of all bursts.
         gain, on = float(self._source.sides), sum(duration for _, duration in bursts)
@@ -78,8 +78,11 @@ class Zoomed:
         if is_all:
             return tones
         # One source that wanders or is modulated: its carrier, or else the centre of its power.
-        if not is_plain_peak or (found.count and powers[0] > there / 2):
-            return tones[: 2 if found.count == 2 and powers[1] > powers[0] / 10 else 1]
+        has_carrier = found.count > 0 and powers[0] > there / 2
+        if not is_plain_peak or (has_carrier and found.count == 2 and powers[1] > powers[0] / 10):
+            return tones[:2]
+        if has_carrier:
+            return [scaled(tones[0], there / powers[0])]
         middle = np.average(places, weights=spectrum**2)
         width = np.sqrt(12 * np.average((places - middle) ** 2, weights=spectrum**2))
         middle = np.average(

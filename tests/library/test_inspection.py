@@ -1,0 +1,137 @@
+"""Whole files against the signals that they were made from."""
+
+import numpy as np
+import pytest
+import scipy.io.wavfile
+import scipy.signal
+
+from ampctls_gr.foundation.storage import FileError
+from ampctls_gr.recordings import inspect_recording
+
+RATE = 100e3
+
+
+@pytest.fixture
+def inspected(tmp_path):
+    def signals_in(samples, rate=RATE, **flags):
+        path = tmp_path / ("take.cf32" if np.iscomplexobj(samples) else "take.wav")
+        if np.iscomplexobj(samples):
+            samples.astype("c8").tofile(path)
+        else:
+            scipy.io.wavfile.write(path, int(rate), samples.astype("f4"))
+        return inspect_recording(path, rate=rate, **flags).signals
+
+    return signals_in
+
+
+def turned(hertz, length):
+    return np.exp(2j * np.pi * np.cumsum(np.broadcast_to(hertz, length)) / RATE)
+
+
+@pytest.mark.parametrize("length", [3000, 100_000, 700_000])
+@pytest.mark.parametrize("scale", [1e-12, 1e12])
+def test_a_steady_tone_has_the_bound_of_its_whole_duration(inspected, noise, length, scale):
+    (tone,) = inspected(scale * (0.5 * turned(-12_345.678, length) + noise(length)), center=1e6)
+    bound = RATE / (2 * np.pi) * np.sqrt(6 / 0.25 / length**3)
+    assert tone.frequency_std == pytest.approx(bound, rel=0.3)
+    assert tone.frequency == pytest.approx(1e6 - 12_345.678, abs=4 * bound)
+    assert (tone.magnitude / scale, tone.snr_db) == (
+        pytest.approx(0.5, rel=0.08),
+        pytest.approx(-6, abs=1),
+    )
+    assert (tone.kind, tone.start, tone.duration) == ("tone", 0, pytest.approx(length / RATE))
+
+
+def test_a_blip_and_two_close_carriers_all_show(inspected, noise):
+    samples = turned(7000, 300_000) + 0.5 * turned(7000.6, 300_000) + noise(300_000)
+    samples[211_000:211_200] += 3 * turned(-30_000, 200)
+    first, second, blip = inspected(samples)
+    assert [first.frequency, second.frequency] == pytest.approx([7000, 7000.6], abs=0.01)
+    assert (blip.frequency, blip.start) == (
+        pytest.approx(-30_000, abs=60),
+        pytest.approx(2.11, abs=5e-4),
+    )
+
+
+@pytest.mark.parametrize("keying", ["FSK", "on-off"])
+def test_repeated_bursts_are_one_band_beside_the_dc_spike(inspected, noise, random, keying):
+    samples, starts = noise(600_000) + 0.3, [0.7, 1.31, 2.62, 4.5]
+    for start in starts:
+        bits = np.repeat(random.permutation([0, 1] * 60), 40)
+        burst = turned(-24e3 + 8e3 * bits, 4800) if keying == "FSK" else bits * turned(-20e3, 4800)
+        samples[int(start * RATE) :][:4800] += 10 * burst
+    band, spike, *others = inspected(samples)
+    assert (band.kind, band.frequency) == ("band", pytest.approx(-20e3, abs=500))
+    assert [start for start, _ in band.bursts] == pytest.approx(starts, abs=0.006)
+    assert (spike.frequency, spike.magnitude) == pytest.approx((0, 0.3), abs=0.01)
+    assert len(others) <= 2
+
+
+def test_a_lasting_band_has_its_width_and_snr(inspected, noise):
+    inside = np.abs(np.fft.fftfreq(400_000, 1 / RATE) - 15e3) < 4e3
+    (band,) = inspected(noise(400_000) + np.fft.ifft(10 * inside * np.fft.fft(noise(400_000))))
+    assert (band.frequency, band.bandwidth) == pytest.approx((15e3, 8e3), abs=200)
+    assert (band.snr_db, band.duration) == pytest.approx((20, 4), abs=0.5)
+
+
+def test_a_note_with_vibrato_and_no_fundamental_is_one_family(inspected, random):
+    t = np.arange(120_000) / 48e3
+    phase = 2 * np.pi * 311.1 * t + 0.2 * np.sin(2 * np.pi * 6 * t)
+    note = sum(np.cos(order * phase + order**2) / order for order in range(2, 11)) * (t > 0.4)
+    (family,) = inspected(note + random.normal(0, 0.01, len(t)), 48e3)
+    assert (family.kind, family.orders) == ("family", tuple(range(2, 11)))
+    assert (family.frequency, family.start) == pytest.approx((311.1, 0.4), abs=0.05)
+    assert np.array(family.magnitudes) == pytest.approx(1 / np.arange(2, 11), rel=0.1)
+
+
+def test_a_struck_bar_has_tones_that_die_away(inspected, random):
+    t, partials = np.arange(200_000) / 48e3 - 0.3, 523.3 * np.array([1, 2.756, 5.404])
+    modes = [
+        np.cos(2 * np.pi * f * t) * np.exp(-n * np.abs(t)) / n for n, f in enumerate(partials, 1)
+    ]
+    tones = inspected(sum(modes) * (t > 0) + random.normal(0, 0.003, len(t)), 48e3)
+    found = np.array([(tone.frequency, tone.decay, tone.magnitude, tone.start) for tone in tones])
+    assert found.T == pytest.approx(
+        np.array([partials, [1, 2, 3], [1, 1 / 2, 1 / 3], [0.3] * 3]), abs=0.04
+    )
+
+
+@pytest.mark.parametrize("length", [2000, 100_000])
+def test_three_cycles_of_mains_at_any_rate(inspected, random, length):
+    turns = 2 * np.pi * 50.02 * np.arange(length) * 0.06 / length
+    volts = 2 + np.cos(turns) + 0.06 * np.cos(3 * turns) + 0.08 * np.sin(7 * turns)
+    (family,) = inspected(volts + random.normal(0, 0.005, length), length / 0.06)
+    assert (family.frequency, family.thd) == pytest.approx((50.02, 0.1), abs=0.01)
+
+
+@pytest.mark.parametrize("is_real", [False, True])
+@pytest.mark.parametrize("passed", [None, 0.3, (0.2, 0.3)])
+def test_noise_has_no_tone(inspected, noise, passed, is_real):
+    samples = noise(500_000).real if is_real else noise(500_000)
+    if passed:
+        kind = "low" if np.isscalar(passed) else "band"
+        samples = scipy.signal.sosfilt(scipy.signal.butter(8, passed, kind, output="sos"), samples)
+    assert {signal.kind for signal in inspected(samples)} <= ({"band"} if passed else set())
+
+
+def test_times_count_from_the_files_start(inspected, noise):
+    samples = noise(400_000) + 2 * turned(5000, 400_000) * (np.arange(400_000) > 250_000)
+    (tone,) = inspected(samples, start=2, duration=1.5)
+    assert (tone.start, tone.duration) == pytest.approx((2.5, 1), abs=0.005)
+
+
+def test_silence_gaps_and_what_is_too_short(inspected, noise):
+    assert inspected(np.zeros(50_000)) == []
+    samples = turned(5000, 50_000) + noise(50_000)
+    samples[1234] = np.nan
+    assert inspected(samples)[0].frequency == pytest.approx(5000, abs=0.1)
+    with pytest.raises(FileError, match="too short"):
+        inspected(noise(10))
+
+
+def test_real_recordings(recordings):
+    (mains,) = inspect_recording(recordings / "mains_hum/001_ref.wav").signals
+    assert (mains.frequency, {1, 3} <= set(mains.orders)) == (pytest.approx(50, abs=0.03), True)
+    carrier = inspect_recording(next(recordings.glob("dcf77_kiwisdr/*.wav"))).signals[0]
+    assert (carrier.kind, carrier.frequency) == ("tone", pytest.approx(77_500.006, abs=0.005))
+    assert len(inspect_recording(recordings / "satellite_audio/aausat_4.wav").signals) <= 10
