@@ -91,7 +91,7 @@ def test_a_struck_bar_has_tones_that_die_away(inspected, random):
     ]
     tones = inspected(sum(modes) * (t > 0) + random.normal(0, 0.003, len(t)), 48e3)
     found = np.array([(tone.frequency, tone.decay, tone.magnitude, tone.start) for tone in tones])
-    assert found.T == pytest.approx(
+    assert np.transpose(found) == pytest.approx(
         np.array([partials, [1, 2, 3], [1, 1 / 2, 1 / 3], [0.3] * 3]), abs=0.04
     )
 

@@ -16,7 +16,8 @@ def encoding_of(opening: bytes) -> str:
 def as_text(opening: bytes) -> str | None:
     """None unless nearly all of it is plain, and it has lines or words."""
     text = codecs.getincrementaldecoder(encoding_of(opening))("replace").decode(opening)
-    controls = sum(not (c.isprintable() or c.isspace() or c in "\x1a\ufeff\ufffd") for c in text)
-    plain = sum(c.isascii() for c in text)
     has_breaks = any(mark in text for mark in "\n\r, ;")
-    return text if has_breaks and not controls and plain > 0.8 * len(text) else None
+    if not has_breaks or len(text.encode("ascii", "ignore")) <= 0.8 * len(text):
+        return None
+    is_plain = all(c.isprintable() or c.isspace() or c in "\x1a\ufeff\ufffd" for c in set(text))
+    return text if is_plain else None

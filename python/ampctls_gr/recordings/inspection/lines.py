@@ -96,9 +96,7 @@ def _rough_line(source: Source, survey: Survey, picture: Picture, peak: _Peak) -
     sides = (
         picture.profile(*sorted(peak.frequency + side * np.array([near, far]))) for side in (-1, 1)
     )
-    bursts = spans_of(
-        np.maximum(profile - np.minimum(*sides), 0) + noise, 1.3 * noise, picture.edges
-    )
+    bursts = spans_of(profile - sum(sides) / 2 + noise, noise, picture.edges)
     on = sum(duration for _, duration in bursts)
     std, power = wander_std(peak.width, on), peak.power * source.length / on
     line = tone(source, peak.frequency, std, peak.width, power, noise, bursts)

@@ -11,11 +11,14 @@ from .tones import RANGE, WIDEST_SHARE, scaled
 
 # A signal splatters at most this share of its power over its own band's edge.
 _SPLATTER = 0.05
+_LONGEST_FRAME = 1024  # samples; a faint click is timed no better
 _MOSTLY = 0.7  # of a signal's time
 
 
 def rows_of(signals: list[Signal], is_real: bool, near: float) -> list[Signal]:
     """Strongest first. Tones within `near` of each other are close, whatever their frequency."""
+    least = max((signal.power for signal in signals), default=0) / RANGE
+    signals = [signal for signal in signals if signal.power > least]
     tones = _with_sidebands_folded([own for own in signals if own.kind == "tone"], is_real, near)
     kept: list[Signal] = []
     for signal in _by_energy([*tones, *(own for own in signals if own.kind != "tone")]):
@@ -38,7 +41,7 @@ def _belongs(part: Signal, whole: Signal) -> bool:
     """Whether the part is only a stronger signal's skirt, click, spur or own line."""
     gap = abs(part.frequency - whole.frequency) - (part.bandwidth + whole.bandwidth) / 2
     comes_and_goes = whole.count > 1 or whole.start > 0
-    if part.kind == whole.kind == "tone" and gap > 0 and part.power * RANGE > whole.power:
+    if part.kind == whole.kind == "tone" and gap > 0:
         sidelobe = _SPLATTER * (whole.bandwidth / (whole.bandwidth + gap)) ** 2
         return comes_and_goes and part.energy < sidelobe * whole.energy
     if (
@@ -48,8 +51,10 @@ def _belongs(part: Signal, whole: Signal) -> bool:
         and part.kind == "band"
     ):
         return shared_time(part, whole) > 0  # a swing of its modulation
+    if part.kind == whole.kind == "tone":
+        return shared_time(part, whole) > 0
     covers = shared_time(whole, part) > _MOSTLY * whole.time_on
-    blur = min(2 / part.bandwidth, whole.time_on / whole.count / 4)
+    blur = min(max(2 / part.bandwidth, _LONGEST_FRAME), whole.time_on / whole.count / 4)
     if shared_time(part, whole, blur) < _MOSTLY * part.time_on:
         # A tone's span is blurred by its zoom, so a band's own line may seem to outlast it.
         is_within = (part.kind, whole.kind) == ("tone", "band") and gap < 0
@@ -60,16 +65,17 @@ def _belongs(part: Signal, whole: Signal) -> bool:
     if comes_and_goes and part.energy < most * whole.energy:
         return True
     if whole.kind == "tone":
-        return share * RANGE < 1 or (gap < 0 and (part.kind == "tone" or share < 10 * _SPLATTER))
+        return gap < 0 and share < 10 * _SPLATTER
     return gap < 0 or share < _SPLATTER * whole.bandwidth / (whole.bandwidth + 20 * gap) / 10
 
 
 def _is_partial(band: Signal, family: Signal) -> bool:
-    """Vibrato widens high partials until they look like bands."""
+    """Vibrato widens high partials until they look like bands, and fills the gaps between them."""
     order = round(band.frequency / family.frequency)
     is_narrow = band.bandwidth < min(abs(family.frequency), WIDEST_SHARE * abs(band.frequency))
     is_there = abs(band.frequency - order * family.frequency) < band.bandwidth / 2
-    return is_narrow and is_there and shared_time(band, family) > band.time_on / 2
+    is_between = 0 < order <= family.orders[-1] and band.power < _SPLATTER * family.power
+    return ((is_narrow and is_there) or is_between) and shared_time(band, family) > band.time_on / 2
 
 
 def _with_sidebands_folded(tones: list[Signal], is_real: bool, near: float) -> list[Signal]:

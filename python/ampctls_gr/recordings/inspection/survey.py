@@ -53,8 +53,9 @@ class Picture:
     """Sums frames of one size into at most so many rows."""
 
     def __init__(self, source: Source) -> None:
-        wanted = 2 ** int(np.log2(max(source.length / 64, _SHORTEST)))
-        self.size = min(wanted, _COLUMNS, source.length // 2 * 2)
+        # A short file gets few frames rather than few bins.
+        wanted = max(source.length / 64, min(source.length / 2, _COLUMNS / 2))
+        self.size = min(2 ** int(np.log2(wanted)), _COLUMNS)
         self.frequencies = source.frequencies(self.size)
         frames = source.length // (self.size // 2) - 1
         self._each = -(-frames // _ROWS)  # frames in a row

@@ -16,14 +16,14 @@ _FALL = 1000
 def spans_of(power: np.ndarray, noise: float, edges: np.ndarray) -> tuple[Span, ...]:
     """`power` has a value between each two `edges`, and includes the `noise`."""
     excess = max(
-        np.sum(power * np.maximum(power - noise, 0)) / (power.sum() + 1e-300) - noise,
+        np.sum(power * np.maximum(power - noise, 0)) / (np.abs(power).sum() + 1e-300) - noise,
         1e-3 * noise,
         1e-300,
     )
     width = int(np.clip((_CLEAR * noise / excess) ** (1 if excess > noise else 2), 1, len(power)))
     level = scipy.ndimage.uniform_filter1d(power, width, mode="reflect") - noise
     top = level.max()
-    off = max(top / _FALL, min(noise * 4 / np.sqrt(width), top / 8))
+    off = max(top / _FALL, min(noise * 4 / np.sqrt(width), top / 3))
     spans = []
     for (run,) in scipy.ndimage.find_objects(scipy.ndimage.label(level > off)[0]):
         if level[run].max() > min(5 * off, top / 2):
@@ -70,7 +70,9 @@ def in_packets(bursts: list[Span]) -> tuple[Span, ...]:
     shortest = min(max(gaps, default=0) / 5, 5 * float(np.median([span[1] for span in bursts])))
     joined = bursts[:1]
     for start, duration in bursts[1:]:
-        if start - sum(joined[-1]) <= max(shortest, 0):
+        if start - sum(joined[-1]) <= max(
+            shortest, min(duration, joined[-1][1]) / 10, (duration + joined[-1][1]) / 30
+        ):
             first, length = joined.pop()
             start, duration = first, max(length, start + duration - first)
         joined.append((start, duration))
