@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy.fft
 import scipy.ndimage
 
 from ...estimation.api import estimate
@@ -14,15 +15,17 @@ from .survey import Picture, Survey
 from .timing import in_packets, spans_of
 from .tones import RANGE, mean_powers, tones_in
 
-_MOST_SIGNALS, _MOST_MEASURED = 24, 8  # groups of bursts, and the bursts of each
-_LONGEST_MEASURED, _LONGEST_TONE = 1 << 16, 1 << 14  # samples
+_MOST_SIGNALS, _MOST_MEASURED = 24, 4  # groups of bursts, and the bursts of each
+_LONGEST_MEASURED, _LONGEST_TONE = 1 << 15, 1 << 14  # samples
 # Wider than this share of the spectrum, a plateau is the noise behind a filter.
 _WIDEST = 0.4
 # Lines with this share of a burst's power are all that there is to it.
 _HELD_BY_LINES = 0.75
 
 
-def lasting_bands(source: Source, survey: Survey, picture: Picture) -> list[Signal]:
+def lasting_bands(
+    source: Source, survey: Survey, picture: Picture, lines: list[Signal]
+) -> list[Signal]:
     """The plateaus of the floor between the lines, over the widest floor that fits under it."""
     # Filtered so, the floor keeps its edges to within a few bins.
     step = max(len(survey.mean) // 1024, 1)
@@ -39,6 +42,14 @@ def lasting_bands(source: Source, survey: Survey, picture: Picture) -> list[Sign
         for part in _humps(level, run):
             noise = under[part] * (1 + 2 * (chance[part] - 1) / 6)
             excess = level[part] - noise
+            ends = frequencies[part.start], frequencies[part.stop - 1]
+            in_lines = sum(
+                line.power
+                for line in lines
+                if line.kind == "tone" and ends[0] <= line.frequency <= ends[1]
+            )
+            if in_lines > 2 * source.sides * excess.sum() * step / survey.size:
+                continue  # their skirt
             low, high = occupied(frequencies[part], excess, step / survey.size)
             bursts = spans_of(picture.profile(low, high), noise.mean(), picture.edges)
             share = source.length / sum(duration for _, duration in bursts)
@@ -90,7 +101,7 @@ def repeated_bursts(
     """One signal for each group of bursts in one band."""
     groups: list[list[Burst]] = []
     lines = [line for line in lines if line.kind == "tone"]
-    strongest = max((signal.energy for signal in lines), default=0)
+    strongest = max([0, *(line.power for line in lines), *(burst.power for burst in bursts)])
     for burst in _distinct(bursts):
         for group in groups:
             widths = burst.high - burst.low, group[0].high - group[0].low
@@ -98,30 +109,32 @@ def repeated_bursts(
                 group.append(burst)
                 break
         else:
-            if len(groups) < _MOST_SIGNALS and burst.energy * RANGE > strongest:
+            if len(groups) < _MOST_SIGNALS and burst.power * RANGE > strongest:
                 groups.append([burst])
     finest = max(backgrounds)
     background = source.frequencies(finest), backgrounds[finest]
     return [own for group in groups for own in _measured(source, survey, group, background, lines)]
 
 
-def outlives(line: Signal, band: Signal, source: Source, picture: Picture) -> bool:
-    """Whether a line of the mean spectrum is also there between a stronger band's bursts."""
-    if band.kind != "band" or band.energy < line.energy or band.time_on > source.length / 2:
-        return True
-    is_quiet = np.ones(len(picture.edges) - 1, bool)
+def outliving(lines: list[Signal], band: Signal, source: Source, picture: Picture) -> list[Signal]:
+    """The lines of the mean spectrum that are also there between a stronger band's bursts."""
+    is_quiet, edges = np.ones(len(picture.edges) - 1, bool), picture.edges
     for start, duration in band.bursts:
-        is_quiet &= (picture.edges[1:] < start - picture.size) | (
-            picture.edges[:-1] > start + duration + picture.size
+        is_quiet &= (edges[1:] < start - picture.size) | (
+            edges[:-1] > start + duration + picture.size
         )
-    if not is_quiet.any():
-        return True
-    bins = (abs(picture.frequencies - line.frequency) - line.bandwidth / 2) * picture.size
-    spectrum = picture.power[:, bins < 16][is_quiet].mean(axis=0)
-    own, floor = spectrum[bins[bins < 16] < 2], np.median(spectrum)
-    chance = 3 * floor * np.sqrt(len(own) * picture.size / (is_quiet.mean() * source.length))
-    energy = source.sides * (np.sum(own - floor) + chance) * source.length / picture.size
-    return bool(energy > line.energy / 3)
+    if band.kind != "band" or is_quiet.mean() < 0.4 or not lines:
+        return lines
+    spectrum, frames = picture.mean_of(is_quiet), is_quiet.mean() * source.length / picture.size
+
+    def outlives(line: Signal) -> bool:
+        bins = (abs(picture.frequencies - line.frequency) - line.bandwidth / 2) * picture.size
+        own, around = spectrum[bins < 2], np.sort(spectrum[bins < 16])
+        floor = around[len(around) // 2]
+        excess = np.sum(own - floor) + 3 * floor * np.sqrt(len(own) / frames)
+        return bool(source.sides * excess * source.length / picture.size > line.energy / 3)
+
+    return [line for line in lines if line.energy > band.energy or outlives(line)]
 
 
 def _distinct(bursts: list[Burst]) -> list[Burst]:
@@ -223,8 +236,12 @@ def _as_tones(source: Source, burst: Burst) -> list[Signal]:
     low, high = max(burst.low, 0 if source.is_real else -0.5), min(burst.high, 0.5)
     if (high - low) * length < 1:
         return []
+    samples = source.read(start, length)
+    # Even one that dies away in a tenth of the burst has this share of its energy in one bin.
+    if np.max(np.abs(scipy.fft.fft(samples)) ** 2) * source.sides < length * burst.energy / 4:
+        return []
     found = estimate(
-        source.read(start, length),
+        samples,
         Harmonic(length, real=source.is_real, band=(low, high)),
         max_count=2,
     )

@@ -13,7 +13,7 @@ from .tones import FALSE_ALARM
 
 _FRAMES_FOR_MEDIAN, FEWEST_FRAMES = 384, 60
 _POOL = 4  # frames and bins in a cell, and cells in a wide one
-_MOST_IN_PIECE, _MOST = 48, 2000
+_MOST_IN_PIECE, _MOST = 32, 2000
 # What is this far under the frame's strongest new cell is that signal's splatter.
 _SPLATTER = 1e-3
 # Real noise comes and goes by less than this factor, as under a receiver's gain control.
@@ -28,6 +28,10 @@ class Burst:
     high: float
     energy: float
     size: int  # of the frames that showed it
+
+    @property
+    def power(self) -> float:
+        return self.energy / (self.end - self.start)
 
     def joined(self, other: "Burst") -> "Burst":
         return Burst(

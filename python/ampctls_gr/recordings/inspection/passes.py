@@ -12,7 +12,7 @@ from ...foundation.storage import FileError, PathLike
 from ...models import Harmonic
 from ..formats import open_recording
 from ..recording import Recording
-from .bands import lasting_bands, outlives, repeated_bursts
+from .bands import lasting_bands, outliving, repeated_bursts
 from .bursts import FEWEST_FRAMES, background_of, find_bursts
 from .lines import find_lines
 from .rows import rows_of
@@ -150,12 +150,9 @@ def _signals_in(source: Source, picture: Picture) -> list[Signal]:
     if not sizes:
         return lines
     bands = repeated_bursts(source, survey, bursts, backgrounds, lines)
-    lines = [
-        line
-        for line in lines
-        if all(outlives(line, band, source, picture) for band in bands[:_OWNERS])
-    ]
-    return [*lines, *bands, *lasting_bands(source, survey, picture)]
+    for band in bands[:_OWNERS]:
+        lines = outliving(lines, band, source, picture)
+    return [*lines, *bands, *lasting_bands(source, survey, picture, lines)]
 
 
 def _paint(source: Source, picture: Picture) -> None:

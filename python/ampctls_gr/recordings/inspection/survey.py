@@ -78,9 +78,11 @@ class Picture:
     def power(self) -> np.ndarray:
         return self._total / np.maximum(self._frames, 1)[:, None]
 
+    def mean_of(self, rows: np.ndarray) -> np.ndarray:
+        """The mean spectrum of the rows in this mask."""
+        return rows @ self._total / max(rows @ self._frames, 1)
+
     def profile(self, low: float, high: float) -> np.ndarray:
         """The mean power between these frequencies in each row."""
-        inside = np.abs(self.frequencies - (low + high) / 2) <= (high - low) / 2 + 1 / self.size
-        return (
-            self._total[:, inside].sum(axis=1) / max(inside.sum(), 1) / np.maximum(self._frames, 1)
-        )
+        first, end = np.searchsorted(self.frequencies, [low - 1 / self.size, high + 1 / self.size])
+        return self._total[:, first:end].sum(axis=1) / np.maximum((end - first) * self._frames, 1)

@@ -24,6 +24,8 @@ def spans_of(power: np.ndarray, noise: float, edges: np.ndarray) -> tuple[Span, 
     level = scipy.ndimage.uniform_filter1d(power, width, mode="reflect") - noise
     top = level.max()
     off = max(top / _FALL, min(noise * 4 / np.sqrt(width), top / 3))
+    if level.min() > off:
+        return ((float(edges[0]), float(edges[-1] - edges[0])),)
     spans = []
     for (run,) in scipy.ndimage.find_objects(scipy.ndimage.label(level > off)[0]):
         if level[run].max() > min(5 * off, top / 2):

@@ -1,5 +1,7 @@
 """The tones in a zoomed series, and when they are on."""
 
+from functools import lru_cache
+
 import numpy as np
 import scipy.fft
 
@@ -107,7 +109,10 @@ class Zoomed:
         return tone(self._source, at, std / step, width / step, power, self._noise, bursts)
 
 
+@lru_cache(maxsize=8)
+def _model(length: int, is_real: bool) -> Harmonic:
+    return Harmonic(length, real=is_real, band=(0 if is_real else -FLAT, FLAT))
+
+
 def _fit(series: np.ndarray) -> Estimate:
-    is_real = np.isrealobj(series)
-    model = Harmonic(len(series), real=is_real, band=(0 if is_real else -FLAT, FLAT))
-    return estimate(series, model, false_alarm=FALSE_ALARM / 10)
+    return estimate(series, _model(len(series), np.isrealobj(series)), false_alarm=FALSE_ALARM / 10)
