@@ -51,7 +51,7 @@ parameters:
     label: Retunes Ahead (pulses)
     dtype: int
     default: '8'
-    hide: ${ 'part' if separate_radios else 'all' }
+    hide: part
   - id: separate_radios
     label: Separate Radios
     dtype: bool
@@ -59,10 +59,16 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+  - id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
   - domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
   - label: ref
     domain: stream
     dtype: complex
@@ -75,7 +81,7 @@ inputs:
 outputs:
   - domain: stream
     dtype: complex
-    vlen: ${ getattr(plan, 'pulses', 1) * getattr(plan, 'gates', 1) }
+    vlen: ${ getattr(plan, 'pulses', 1) * getattr(plan, 'gates', 1) * antennas }
   - domain: message
     id: status
     optional: true
@@ -87,6 +93,7 @@ asserts:
   - ${ hasattr(plan, 'pulses') }
   - ${ not (find_train and start_time is not None) }
   - ${ loop_delay >= 0 }
+  - ${ antennas == 1 or (antennas > 1 and getattr(plan, 'gates', 1) == 1) }
   - ${ clutter_memory >= 0 }
 
 templates:
@@ -103,6 +110,7 @@ templates:
         background=${background} or None,
         commands_ahead=${commands_ahead},
         separate_radios=${separate_radios},
+        antennas=${antennas},
     )
 
 documentation: |
@@ -110,6 +118,8 @@ documentation: |
 
   By default the first sample starts pulse 0. For a USRP, give the source's Start Time. For a
   radio without timed transmission, set Find Pulse Train.
+
+  With several Antennas there is an input for each, and the vector holds each pulse's antennas in turn.
 
   Clutter Memory above 0 removes leakage and everything that stands still.
 

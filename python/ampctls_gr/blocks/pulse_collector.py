@@ -11,7 +11,7 @@ from ..foundation import checks, storage
 from ..radar.calibration import RadarCalibration
 from ..radar.clutter import Background
 from ..radar.hop_plan import HopPlan, checked_plan
-from ..radar.receiver import Burst, PulseReceiver
+from ..radar.receiver import Burst, PulseReceiver, checked_antennas
 from ..streaming.timeline import Time
 from .hopped_pulse_source import sources_for
 from .plumbing import keys, pmts
@@ -30,13 +30,15 @@ class pulse_collector(QueueingBlock):
     start_time: the radio's time of pulse 0, as given to the source.
     find_train: for radios without timed transmission; finds the pulses by their leakage, or by
         the reference. Ranges then count from that path.
-    reference: a second input hears the transmitter by cable, and each pulse is divided by it.
+    reference: a last input hears the transmitter by cable, and each pulse is divided by it.
     calibration: a file from the radar calibrator. Without one, `loop_delay` is in samples.
     clutter_memory: subtracts the mean of about so many earlier bursts, hop by hop.
     background: a file of clutter to subtract, which the command `save_background` writes.
     separate_radios: for a plan that retunes. The source tunes both halves of one radio. The port
         `rx_command` tunes the receiver, `commands_ahead` pulses ahead, only if this is set or the
         program has no such source.
+    antennas: one input for each; the vector is then (pulses, antennas). They share one calibration,
+        and the train is sought in the first.
 
     The port `status` reports gaps, unsent bursts and lock, as do `gaps`, `dropped` and `locked`.
     """
@@ -55,12 +57,14 @@ class pulse_collector(QueueingBlock):
         background: storage.PathLike | Background | None = None,
         commands_ahead: int = 8,
         separate_radios: bool = False,
+        antennas: int = 1,
     ) -> None:
         self.plan = checked_plan(plan)
-        size = checks.whole("pulses × gates", plan.pulses * plan.gates, 2, checks.MAX_LENGTH)
-        super().__init__(
-            "pulse_collector", [np.complex64] * (2 if reference else 1), [vector_type(size)]
-        )
+        antennas = checked_antennas(antennas, plan)
+        name = "pulses × antennas" if antennas > 1 else "pulses × gates"
+        size = checks.whole(name, plan.pulses * plan.gates * antennas, 2, checks.MAX_LENGTH)
+        inputs = [np.complex64] * (antennas + bool(reference))
+        super().__init__("pulse_collector", inputs, [vector_type(size)])
         if find_train and start_time is not None:
             raise ValueError("start_time must be None with find_train")
         self._start_time = None if start_time is None else Time.of("start_time", start_time)
@@ -80,11 +84,12 @@ class pulse_collector(QueueingBlock):
             clutter_memory,
             background,
             self._report_lock,
+            antennas,
         )
         self._stored = {
             "clutter_memory": int(clutter_memory),
             "background": background and background.content(),
-        }
+        } | ({"antennas": antennas} if antennas > 1 else {})
         self._reader = radar_reader(plan, self._pass_gap)
         self._awaits_time = self._start_time is not None
         self._fraction = 0.0

@@ -14,7 +14,10 @@ _LONGEST_SILENCE = 1.0  # seconds; after that, the wiring has changed
 class BurstCleaner:
     """`unsent` counts the bursts in which the transmitter fell silent, as after an underflow."""
 
-    def __init__(self, plan: HopPlan, reference: bool, clutter: ClutterFilter | None) -> None:
+    def __init__(
+        self, plan: HopPlan, antennas: int, reference: bool, clutter: ClutterFilter | None
+    ) -> None:
+        self._columns = plan.gates * antennas
         self._plan, self._reference, self._clutter = plan, reference, clutter
         self._turn = EchoTurn(plan, stored=bool(clutter and clutter.bursts_learnt))
         self._usual_reference = np.zeros(plan.pulses, complex)
@@ -28,7 +31,7 @@ class BurstCleaner:
         self, values: np.ndarray, codes: np.ndarray, response: np.ndarray | None
     ) -> list[np.ndarray | None]:
         """From (bursts, pulses, gates and reference); None for a burst that was not sent whole."""
-        echoes = values[..., : self._plan.gates]
+        echoes = values[..., : self._columns]
         gains = np.ones(codes.shape, np.float32) if response is None else response[codes]
         with np.errstate(all="ignore"):  # a dead reference makes the burst invalid
             if self._reference or self._clutter is not None:
@@ -36,7 +39,7 @@ class BurstCleaner:
             return list(echoes if response is None else echoes / gains[..., None])
 
     def _clean(self, values: np.ndarray, code: np.ndarray, gains: np.ndarray) -> np.ndarray | None:
-        echoes, clutter = values[:, : self._plan.gates], self._clutter
+        echoes, clutter = values[:, : self._columns], self._clutter
         if self._reference:
             if self._lacks_pulses(values[:, -1], self._usual_reference[code]):
                 return None

@@ -21,13 +21,20 @@ class Burst(NamedTuple):
     number: int
     position: int  # where its first pulse was sent, or with find_train arrived
     code: np.ndarray
-    values: np.ndarray  # (pulses, gates)
+    values: np.ndarray  # (pulses, gates), or (pulses, antennas)
+
+
+def checked_antennas(antennas: int, plan: HopPlan) -> int:
+    antennas = checks.whole("antennas", antennas, 1, checks.MAX_CHANNELS)
+    if antennas > 1 and plan.gates > 1:
+        raise ValueError(f"antennas must be 1 for a plan with {plan.gates} gates, not {antennas}")
+    return antennas
 
 
 class PulseReceiver:
     """Position 0 starts pulse 0, unless `align` or `find_train` says otherwise.
 
-    Channel 0 is the signal and channel 1, if there is a `reference`, the transmitter by cable.
+    There is a channel for each antenna and then, with a `reference`, the transmitter by cable.
     """
 
     def __init__(
@@ -40,7 +47,10 @@ class PulseReceiver:
         clutter_memory: int = 0,
         background: Background | None = None,
         on_lock: Callable[[bool], None] | None = None,
+        antennas: int = 1,
     ) -> None:
+        self.antennas = checked_antennas(antennas, plan)
+        self._cable = self.antennas if reference else 0  # the channel that shows the train best
         self.plan, self.reference, self.find_train = plan, bool(reference), bool(find_train)
         self.loop_delay = checks.within("loop_delay", loop_delay, 0, checks.MAX_LENGTH)
         if find_train:
@@ -58,7 +68,7 @@ class PulseReceiver:
         self._started = False
         self.set_calibration(calibration)
         self.clutter = self._clutter_filter(clutter_memory, background)
-        self._cleaner = BurstCleaner(plan, self.reference, self.clutter)
+        self._cleaner = BurstCleaner(plan, self.antennas, self.reference, self.clutter)
 
     @property
     def unsent(self) -> int:
@@ -118,7 +128,7 @@ class PulseReceiver:
         }
 
     def _clutter_filter(self, memory: int, stored: Background | None) -> ClutterFilter | None:
-        shape = self.plan.pulses, self.plan.gates
+        shape = self.plan.pulses, self.plan.gates * self.antennas
         if stored is None:
             return ClutterFilter(*shape, memory) if memory else None
         storage.check_made_for(stored.source, stored.made_for, self._background_setup(), "plan")
@@ -182,7 +192,7 @@ class PulseReceiver:
             return channels[:, :0]
         held, self._searched = np.concatenate(self._searched, axis=1), []
         start = self.position - held.shape[1]
-        self._lock = pulse_train.find(plan, held[-1], self._next_burst * plan.pulses)
+        self._lock = pulse_train.find(plan, held[self._cable], self._next_burst * plan.pulses)
         if self._lock is None:
             self._framer.position = start + needed // 2
             return held[:, needed // 2 :]
@@ -203,9 +213,12 @@ class PulseReceiver:
         if count <= 0:
             return []
         hops = self.plan.hops(first, count)
+        gates, *cable = self._filters
+        readers = [(gates, channel) for channel in frames[: self.antennas]]
+        readers += [(window, frames[self._cable]) for window in cable]
         columns = [
             window(channel[unused:, window.start - self._first :], hops)
-            for window, channel in zip(self._filters, (frames[0], frames[-1]))
+            for window, channel in readers
         ]
         self._values.append(np.hstack(columns))
         held = first % pulses + count
