@@ -24,7 +24,7 @@ from .estimating.view import view_of
 from .plumbing import keys
 from .plumbing.base import Block, Streams, vector_buffer, vector_type
 from .plumbing.stopping import is_asked_to_stop
-from .plumbing.vector_tags import Run, VectorTags, labels
+from .plumbing.vector_tags import Run, VectorTags, labels, pulse_checks
 
 
 @with_setters
@@ -129,6 +129,12 @@ class estimator(Block):
         first, skipped, interrupted = self.nitems_read(0), 0, 0
         tunings = self._tags.tunings(self, len(rows))
         for start, end in zip(tunings, [*list(tunings)[1:], len(rows)]):
+            if tunings[start].get("real") and rows[start:end].imag.any():
+                # A mixer has passed the collector's tag on, though its output is complex.
+                self._tags.forget("real")
+                tunings[start] = {
+                    name: value for name, value in tunings[start].items() if name != "real"
+                }
             plan = self._tuner.plan_for(tunings[start])
             self.model = plan.model
             runs = self._tags.runs(self, start, end, tunings[start], plan.model)
@@ -154,7 +160,23 @@ class estimator(Block):
         rows = rows[..., 0] if rows.shape[2] == 1 else rows
         rows = rows.real.astype(np.complex64) if model.real else rows
         solved = rows if self._tuner.has_band else np.full_like(rows, np.nan)
-        found = plan.execute(solved, phase, covariance_of).fields
+        dropped = np.zeros(rows.shape[:2], bool)
+        if codes is not None:
+            start = item - self.nitems_read(0)
+            dropped, doubtful = pulse_checks(self, start, start + len(rows), model.length)
+
+        def solve(with_plan: Plan, part: slice) -> EstimateBatch:
+            own = phase[part] if phase.ndim == 3 else phase
+            if codes is not None and dropped[part].any():
+                found = with_plan.execute_masked(solved[part], dropped[part], own)
+            else:
+                found = with_plan.execute(solved[part], own, covariance_of)
+            if codes is not None:
+                found.fields["misfit"] |= doubtful[part]
+                found.fields["dropped_pulses"] = dropped[part].sum(axis=1)
+            return found
+
+        found = solve(plan, slice(None)).fields
         for channel in set(found.get("dead_channel", [])) - {-1}:
             self.warn_now_and_then(f"channel {channel} is dead, and is left out")
         rate = model.tuning.get("sample_rate", plan.options.sample_rate)
@@ -162,8 +184,7 @@ class estimator(Block):
         if self._follower:
 
             def solve_again(with_starts: Model, row: int) -> EstimateBatch:
-                own = phase[row] if phase.ndim == 3 else phase
-                return plan.for_model(with_starts).execute(solved[row, None], own, covariance_of)
+                return solve(plan.for_model(with_starts), slice(row, row + 1))
 
             times, looks = stamps.get("time", stamps["index"]), self._settings.snapshots
             self._follower.follow(found, times, model, plan.options, looks, solve_again)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..foundation import checks
-from ..models import Model
+from ..models import AntennaArray, Model, SteppedFrequency
+from .targets.joint_fit import as_entries, atoms_and_slopes, covariances_of, information_of
 
 
 def crb(
@@ -43,8 +44,30 @@ def crb(
     origin = model.origin_turns(position)
     if origin is not None:
         sources = sources * np.exp(2j * np.pi * origin)[:, None]
+    if isinstance(model, SteppedFrequency) and model.array:
+        return _with_directions(model, model.array, position, sources, noise_power, values)
     covariance = position_covariance(model, model.phase, position, sources, noise_power)
     return SimpleNamespace(**model.report(position, covariance))
+
+
+def _with_directions(
+    model: Model,
+    array: AntennaArray,
+    position: np.ndarray,
+    sources: np.ndarray,
+    noise_power: float,
+    values: dict[str, ArrayLike],
+) -> SimpleNamespace:
+    if sources.shape[1] > 1:
+        raise ValueError("a radar with an array has one look")
+    angles = {name: np.resize(values[name], len(position)) for name in array.units}
+    places, axes = np.column_stack([position, *angles.values()]), position.shape[1]
+    information = information_of(*atoms_and_slopes(model.phase, array, places), sources[:, 0])[1]
+    covariance = noise_power * covariances_of(information, len(places))
+    errors = {f"{name}_std": np.sqrt(covariance[:, n, n]) for n, name in enumerate(angles, axes)}
+    return SimpleNamespace(
+        **model.report(position, as_entries(covariance, axes)), **angles, **errors
+    )
 
 
 def _one_each(name: str, given: ArrayLike | None, count: int) -> np.ndarray:

@@ -52,8 +52,8 @@ def as_covariance(covariance: ArrayLike, model: Model) -> np.ndarray:
     matrix = np.asarray(covariance)
     if matrix.shape != (model.length,) * 2:
         raise ValueError(f"covariance must be {model.length} × {model.length}, not {matrix.shape}")
-    if model.gate_count > 1:
-        raise ValueError("a radar with several gates cannot be estimated from a covariance")
+    if model.columns > 1:
+        raise ValueError("a radar with several gates or antennas takes no covariance")
     matrix = as_complex(matrix, model)
     if not np.isfinite(matrix).all():
         raise ValueError("covariance holds NaN or Inf")

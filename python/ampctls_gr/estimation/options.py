@@ -148,7 +148,8 @@ class Options:
         "The least [RMS phase error](arrays.md#channel-errors) of an array's channels, in degrees, "
         "with a gain error of like size. A higher one is found from the data.", (0, 30),
         label="Channel Error (deg RMS)", tab="", modes=("doa", "emitters"),
-        help="least RMS error of an array channel's phase", metavar="DEG", **_ARRAYS)
+        help="least RMS error of an array channel's phase", metavar="DEG",
+        **_ARRAYS | {"solvers": (*_ARRAYS["solvers"], "radar with array")})
     band: tuple[float, float] | None = _option(
         None, "interval",
         "[Chooses the signal](arrays.md#choosing-the-signal) at an array, as (low, high) in Hz. "

@@ -20,6 +20,7 @@ from .options import Options
 from .paper import method as paper
 from .report import report
 from .results import Estimate, EstimateBatch
+from .targets import acceleration, directions
 
 # Each takes the model, the options, rows (N, M, L), the phase, threads and `covariance_of`.
 Solver = Callable[..., Fields]
@@ -27,6 +28,8 @@ _SOLVERS: dict[str, Solver] = {
     "pursuit": whole_band.solve,
     "subspace": arrays.solve,
     "emitters": emitters.solve,
+    "radar": acceleration.solve,
+    "radar with array": directions.solve,
 }
 
 
@@ -98,13 +101,13 @@ class Plan:
         samples = inputs.as_complex(np.ma.getdata(rows), self.model)
         phase = inputs.phase_of(self.model, codes, len(rows))
         if np.ma.is_masked(rows):
-            return self._execute_masked(samples, np.ma.getmaskarray(rows), phase)
+            return self.execute_masked(samples, np.ma.getmaskarray(rows), phase)
         return self.execute(samples, phase)
 
     def for_model(self, model: Model) -> "Plan":
         return Plan(model, self.options, self.threads)
 
-    def _execute_masked(
+    def execute_masked(
         self, rows: np.ndarray, masked: np.ndarray, phase: np.ndarray
     ) -> EstimateBatch:
         """Solves together the rows that lack the same samples."""
@@ -113,7 +116,7 @@ class Plan:
         if self._kept is not None:
             absent[:, np.delete(np.arange(model.length), self._kept)] = True
         result = self.execute(np.full_like(rows, np.nan), phase)
-        looks = 1 if model.gate_count > 1 else rows[0, 0].size
+        looks = 1 if model.columns > 1 else rows[0, 0].size
         patterns, groups = np.unique(absent, axis=0, return_inverse=True)
         for group, pattern in enumerate(patterns):
             try:
@@ -133,5 +136,7 @@ def _solver_for(model: Model, options: Options) -> Solver:
         raise ValueError(f'a {type(model).__name__} needs method="paper"')
     if model.phase.shape[1] > 2 and options.method == "paper":
         raise ValueError('method="paper" takes no array whose elements differ in height')
+    if model.solver == "radar with array" and options.method == "paper":
+        raise ValueError('method="paper" takes no radar with an array')
     solver = paper.solve_batch if options.method == "paper" else _SOLVERS[model.solver]
     return partial(gates.solve, solver) if model.gate_count > 1 else solver

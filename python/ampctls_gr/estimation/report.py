@@ -4,6 +4,7 @@ import numpy as np
 
 from ..models import Model
 from ..models.base import Fields
+from ..models.fields import names_of
 from .options import Options
 from .results import EstimateBatch
 
@@ -20,9 +21,15 @@ def report(
 ) -> EstimateBatch:
     """`kept` lists the samples that were used, unless all were. `columns` is None for (N, M)."""
     used = np.arange(model.length) if kept is None else kept
-    looks = covariance_of or (columns if model.gate_count == 1 else None)
+    looks = covariance_of or (columns if model.columns == 1 else None)
     in_spectrum = {name: fits[name] for name in _IN_SPECTRUM if name in fits}
-    most = options.width if in_spectrum else options.most_components(model, len(used), looks or 1)
+    most = (
+        options.width
+        if in_spectrum
+        else options.most_components(
+            model, len(used), looks or (columns if model.gate_count == 1 else 1) or 1
+        )
+    )
     amplitude = fits["amplitude"]
     origin = model.origin_turns(fits["position"])
     if origin is not None and covariance_of is None:
@@ -34,6 +41,7 @@ def report(
         "count": fits["count"],
         **in_spectrum,
         **model.report(fits["position"], fits["covariance"]),
+        **{name: fits[name] for name in names_of("quantity") if name in fits},
         "amplitude": amplitude[..., 0] if one_amplitude else amplitude,
         "magnitude": fits["magnitude"],
         "snr_db": snr_db,

@@ -54,7 +54,7 @@ class Model(Frozen, ABC):
     domain: Domain
     units: dict[str, str]
     mode = ""  # what replay calls it; without one, a recording replays with its stored model
-    solver = "pursuit"  # or for arrays "subspace" and "emitters"; it decides which options apply
+    solver = "pursuit"  # a key of the plan's table of solvers; it decides which options apply
     real = False
     fit_dc = False  # a constant is fitted along with the components and not reported
     time_span: int = 0  # for tones: T holds whole steps of time from 0 up to this many
@@ -131,6 +131,11 @@ class Model(Frozen, ABC):
     def gate_count(self) -> int:
         """Into how many columns the data split, each to be fitted on its own."""
         return 1
+
+    @property
+    def columns(self) -> int:
+        """How many columns one snapshot has. Only where that is 1 may it have looks instead."""
+        return self.gate_count
 
     @property
     def hop_code(self) -> np.ndarray | None:

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..foundation import checks
 from . import ambiguity
+from .antenna_array import AntennaArray
 from .base import SPEED_OF_LIGHT, Domain, Fields, Model, TrackAxis
+from .description import describe, rebuild
 from .range_gates import RangeGates
 from .spectrum import Spectrum, rms
 
@@ -34,6 +36,8 @@ class SteppedFrequency(Model):
 
     `velocity_span` is (low, high) in m/s, or one number for ± that much; 0 says that nothing
     moves. With `gates`, the data have one column per gate and the range is absolute.
+
+    With a receive `array`, the data have one column per antenna, and each target has a direction.
     """
 
     mode = "rsf"
@@ -48,13 +52,19 @@ class SteppedFrequency(Model):
         pri: float,
         velocity_span: float | tuple[float, float] | None = None,
         gates: RangeGates | None = None,
+        array: AntennaArray | None = None,
     ) -> None:
         self.code = checked_codes("code", checks.real_array("code", code))
         self.carrier = checks.positive("carrier", carrier)
         self.step = checks.positive("step", step)
         self.pri = checks.positive("pri", pri)
         self.gates = gates
-        self.units = {"range": "m", "velocity": "m/s"}
+        if not isinstance(array, AntennaArray | None):
+            raise TypeError(f"array must be an array of antennas, not {type(array).__name__}")
+        if array and gates and gates.count > 1:
+            raise ValueError("a radar with an array takes one gate")
+        self.array, self.solver = array, "radar with array" if array else "radar"
+        self.units = {"range": "m", "velocity": "m/s", **(array.units if array else {})}
         self.unambiguous_range = SPEED_OF_LIGHT / (2 * self.step)
         self._velocity_per_q = -SPEED_OF_LIGHT / (2 * self.carrier * self.pri)
         self.velocity_span = self._checked_span(velocity_span)
@@ -104,6 +114,27 @@ class SteppedFrequency(Model):
         return self.gates.count if self.gates else 1
 
     @property
+    def columns(self) -> int:
+        return self.array.length if self.array else self.gate_count
+
+    @property
+    def shown_units(self) -> dict[str, str]:
+        return self.units | (self.array.shown_units if self.array else {})
+
+    def without_array(self) -> "SteppedFrequency":
+        return self.with_arguments(array=None) if self.array else self
+
+    def atoms(self, **values: ArrayLike) -> np.ndarray:
+        """Unit targets as (M, K), or with an array as (M, antennas, K)."""
+        if self.array is None:
+            return super().atoms(**values)
+        position = self.positions_of(**values)
+        pulses = np.exp(2j * np.pi * (self.phase @ position.T + self.origin_turns(position)))
+        return pulses[:, None] * self.array.atoms(
+            **{name: values[name] for name in self.array.units}
+        )
+
+    @property
     def hop_code(self) -> np.ndarray:
         return self.code
 
@@ -118,11 +149,13 @@ class SteppedFrequency(Model):
 
     def track_axes(self) -> list[TrackAxis]:
         period = 0.0 if self.gates else self.unambiguous_range
+        direction = self.array.track_axes()[:1] if self.array else []
         if self.is_static:
-            return [TrackAxis("range", self.range_resolution, 0, period)]
+            return [TrackAxis("range", self.range_resolution, 0, period), *direction]
         return [
             TrackAxis("range", self.range_resolution, 0, period, "velocity", -1),
             TrackAxis("velocity", self.velocity_resolution),
+            *direction,
         ]
 
     def phase_for(self, codes: np.ndarray) -> np.ndarray:
@@ -164,6 +197,8 @@ class SteppedFrequency(Model):
         return position[..., 0] * (-self.carrier / self.step)
 
     def spectrum(self, samples: np.ndarray, oversampling: int) -> Spectrum:
+        if self.array:
+            return self.without_array().spectrum(samples, oversampling)
         gates = self.gates
         near, far = (gates.start, gates.end) if gates else (0, self.unambiguous_range)
         # A still scene is drawn one cell tall.
@@ -204,14 +239,19 @@ class SteppedFrequency(Model):
             "pri": self.pri,
             "velocity_span": span if self._span_was_given else None,
             "gates": asdict(self.gates) if self.gates else None,
+            **({"array": describe(self.array)} if self.array else {}),
         }
 
     @classmethod
     def from_arguments(cls, arguments: dict[str, Any]) -> "SteppedFrequency":
-        gates = arguments.get("gates")
-        return cls(**{**arguments, "gates": RangeGates(**gates) if gates else None})
+        gates, array = arguments.get("gates"), arguments.get("array")
+        parts = {"gates": RangeGates(**gates) if gates else None}
+        return cls(
+            **{**arguments, **parts, "array": rebuild(array) if isinstance(array, dict) else array}
+        )
 
     def retuned(self, center_freq: float) -> "SteppedFrequency":
         """The model with its hops placed symmetrically about another frequency."""
         carrier = center_freq - self.step * float(self.code.max() + self.code.min()) / 2
-        return self.from_arguments({**self.arguments(), "carrier": carrier})
+        array = self.array and self.array.following(center_freq=center_freq)
+        return self.with_arguments(carrier=carrier, array=array)

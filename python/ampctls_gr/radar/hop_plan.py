@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..foundation import checks
-from ..models import SPEED_OF_LIGHT, RangeGates, SteppedFrequency
+from ..models import SPEED_OF_LIGHT, AntennaArray, RangeGates, SteppedFrequency
 
 MAX_PULSES = 1 << 16
 _MAX_TABLE = 1 << 26  # values in the table of all pulses, or of all their filters
@@ -191,7 +191,10 @@ class HopPlan:
         return samples.ravel()
 
     def model(
-        self, burst: int = 0, velocity_span: float | tuple[float, float] | None = None
+        self,
+        burst: int = 0,
+        velocity_span: float | tuple[float, float] | None = None,
+        array: AntennaArray | None = None,
     ) -> SteppedFrequency:
         gates = None
         if self.gates > 1 or self.gate_start > 0:
@@ -201,7 +204,9 @@ class HopPlan:
             )
             gates = RangeGates(self.gates, start, width, pulse)
         code = self.code(burst)
-        return SteppedFrequency(code, self.carrier, self.step, self.pri, velocity_span, gates)
+        return SteppedFrequency(
+            code, self.carrier, self.step, self.pri, velocity_span, gates, array
+        )
 
     def arguments(self) -> dict[str, Any]:
         """Plain values from which `HopPlan(**arguments)` makes an equal plan."""

@@ -29,9 +29,7 @@ class Settings:
     ) -> None:
         check_model(model)
         most = 2**31 - 1 if covariance else checks.MAX_VALUES // model.length
-        self.snapshots = checks.whole(
-            "snapshots", snapshots, 1, most if model.gate_count == 1 else 1
-        )
+        self.snapshots = checks.whole("snapshots", snapshots, 1, most if model.columns == 1 else 1)
         self.covariance_of = self.snapshots if covariance else None
         self.shape = self._shape_for(model)
         self.on_retune: Callable[[str], None] = lambda name: None
@@ -89,8 +87,8 @@ class Settings:
 
     def _shape_for(self, model: Model) -> tuple[int, int]:
         if not self.covariance_of:
-            return model.length, self.snapshots * model.gate_count
-        if model.gate_count > 1 or model.length > checks.MAX_CHANNELS:
+            return model.length, self.snapshots * model.columns
+        if model.columns > 1 or model.length > checks.MAX_CHANNELS:
             raise ValueError(f"covariance needs one gate and a length up to {checks.MAX_CHANNELS}")
         return model.length, model.length
 

@@ -40,3 +40,4 @@ ASYNC_MSGS = pmt.intern("async_msgs")
 RX_COMMAND = pmt.intern("rx_command")
 CALIBRATION = pmt.intern("calibration")
 GR_RADAR_OUT = pmt.intern("Msg out")
+PULSE_CHECKS = pmt.intern("pulse_checks")  # a burst's `dropped` pulses, and `doubtful`

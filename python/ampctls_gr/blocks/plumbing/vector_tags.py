@@ -158,6 +158,16 @@ class VectorTags:
         return table[np.searchsorted(places, np.arange(start, end), "right")]
 
 
+def pulse_checks(block: Block, start: int, end: int, pulses: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of these bursts, which pulses the collector has dropped, and which bursts it doubts."""
+    dropped, doubtful = np.zeros((end - start, pulses), bool), np.zeros(end - start, bool)
+    for tag in block.get_tags_in_window(0, start, end, keys.PULSE_CHECKS):
+        row, checks = tag.offset - block.nitems_read(0) - start, pmt.to_python(tag.value)
+        dropped[row, np.asarray(checks.get("dropped", ()), int)] = True
+        doubtful[row] |= bool(checks.get("doubtful"))
+    return dropped, doubtful
+
+
 def labels(
     runs: list[Run], first: int, count: int, rate: float | None
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:

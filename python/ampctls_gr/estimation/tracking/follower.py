@@ -65,7 +65,7 @@ class Follower:
             self._model = model
             self._tracks.set_axes(model.track_axes(), model.duration)
         ask_from = _NEVER if options.method == "paper" else model.hits_to_seek or _NEVER
-        return ask_from, _firm_db(model, options, snapshots if model.gate_count == 1 else 1)
+        return ask_from, _firm_db(model, options, snapshots if model.columns == 1 else 1)
 
     def _with_starts(self, model: Model) -> Model:
         predicted = dict(zip(self._names, map(np.array, self._tracks.predictions())))

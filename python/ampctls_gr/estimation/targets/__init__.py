@@ -1,0 +1,1 @@
+"""What a radar's targets have beyond range and velocity: a direction, and an acceleration."""

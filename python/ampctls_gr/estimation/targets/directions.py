@@ -1,0 +1,133 @@
+"""Range, velocity and direction in one fit.
+
+The pursuit finds the occupied cells of range and velocity, with the antennas as its looks. The
+array's own search finds the plane waves in each cell, and its error. All are then fitted together.
+"""
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from ...models import AntennaArray, Model, SteppedFrequency
+from ...models.base import Fields
+from .. import fast
+from ..arrays import waves
+from ..options import Options
+from .joint_fit import as_entries, refine
+
+# Waves that are this many times stronger than their cell only cancel each other.
+_MOST_CANCELLING = 3
+
+
+def solve(
+    model: Model,
+    options: Options,
+    rows: np.ndarray,
+    phase: np.ndarray,
+    threads: int,
+    covariance_of: int | None,
+) -> Fields:
+    """As `fast.solve`, with one amplitude for each target, and the array's fields."""
+    array = cast(AntennaArray, cast(SteppedFrequency, model).array)
+    if rows.shape[2] != array.length:
+        raise ValueError(f"a burst needs one column for each of {array.length} antennas")
+    cells = fast.solve(
+        model, replace(options, count=None, max_count=options.width), rows, phase, threads, None
+    )
+    if options.count:  # cells of noise make up the number, but only where none is split
+        short = np.flatnonzero(cells["count"] < options.count)
+        spare = fast.solve(
+            model, options, rows[short], phase[short] if phase.ndim == 3 else phase, threads, None
+        )
+    fits = {name: values.copy() for name, values in cells.items()}
+    fits["amplitude"] = np.full_like(cells["amplitude"][..., :1], complex(np.nan, np.nan))
+    shape = *fits["snr"].shape, array.phase.shape[1]
+    fits |= array.report(np.full(shape, np.nan), np.full((*shape[:2], 3), np.nan))
+    for row in np.flatnonzero(cells["valid"]):
+        burst = _Burst(array, options, rows[row], phase[row] if phase.ndim == 3 else phase)
+        found = burst.targets({name: values[row] for name, values in cells.items()})
+        if options.count and len(found.get("snr", ())) < options.count:
+            found = burst.targets(
+                {name: values[np.searchsorted(short, row)] for name, values in spare.items()}
+            )
+        count = fits["count"][row] = min(len(found.get("snr", ())), options.width)
+        for name, values in found.items():
+            if np.ndim(values):
+                fits[name][row, :count], fits[name][row, count:] = values[:count], np.nan
+            else:
+                fits[name][row] = values
+    fits["position"][..., 0] = (
+        fits["position"][..., 0] - model.domain.low[0]
+    ) % 1 + model.domain.low[0]
+    return fits
+
+
+class _Burst:
+    def __init__(
+        self, array: AntennaArray, options: Options, samples: np.ndarray, phase: np.ndarray
+    ) -> None:
+        self._array, self._options, self._samples, self._phase = array, options, samples, phase
+
+    def targets(self, cells: Fields, may_split: bool = True) -> Fields:
+        """Strongest first."""
+        if not cells["count"]:
+            return {}
+        array, axes = self._array, self._phase.shape[1]
+        noise = float(max(cells["noise_power"], 1e-14 * np.mean(np.abs(self._samples) ** 2)))
+        seen, variances = self._waves_in(cells, noise, may_split)
+        cell, wave = np.nonzero(np.isfinite(seen["position"][..., 0]))
+        if not len(cell):
+            return {}
+        first = array.report(seen["position"][cell, wave], seen["covariance"][cell, wave])
+        starts = np.column_stack([cells["position"][cell], *(first[name] for name in array.units)])
+        fit = refine(self._samples, self._phase, array, starts)
+        if may_split and np.any(
+            np.abs(fit.amplitude) > _MOST_CANCELLING * cells["magnitude"][cell]
+        ):
+            return self.targets(cells, may_split=False)
+        place = array.locate(**dict(zip(array.units, fit.places[:, axes:].T)))
+        found = array.report(place, seen["covariance"][cell, wave])
+        # The array's error moves a direction as so much more noise would.
+        widening = 1 + 2 * seen["error"][cell] ** 2 / array.length / variances[cell]
+        for n, name in enumerate(array.units, axes):
+            found[f"{name}_std"] = np.minimum(
+                np.sqrt(noise * widening * fit.covariance[:, n, n]), 180
+            )
+        if "bearing" in found:
+            found["bearing_std"] = found[f"{next(iter(array.units))}_std"]
+        magnitude = np.abs(fit.amplitude)
+        found |= {
+            "position": fit.places[:, :axes],
+            "covariance": noise * as_entries(fit.covariance, axes),
+            "amplitude": fit.amplitude[:, None],
+            "magnitude": magnitude,
+            "snr": magnitude**2 / noise,
+        }
+        found = {name: values[np.argsort(-magnitude)] for name, values in found.items()}
+        return found | {
+            "misfit": cells["misfit"] | seen["misfit"][0],
+            "converged": cells["converged"] & fit.converged,
+            "residual_power": np.float64(fit.cost) / self._samples.size,
+        }
+
+    def _waves_in(self, cells: Fields, noise: float, may_split: bool) -> tuple[Fields, np.ndarray]:
+        """With the variance that noise gives each entry of a cell's unit vector."""
+        count, options = int(cells["count"]), self._options
+        atoms = np.exp(2j * np.pi * self._phase @ cells["position"][:count].T)
+        spread = noise * np.diag(np.linalg.pinv(atoms.conj().T @ atoms)).real
+        amplitudes = cells["amplitude"][:count]
+        sizes = np.linalg.norm(amplitudes, axis=1) + 1e-150
+        vectors, variances = (amplitudes / sizes[:, None])[..., None], spread / sizes**2
+        array, rank = self._array, np.ones(count, int)
+        # Within a range of 1 dB no cell holds a second wave.
+        own = replace(
+            options, count=None, dynamic_range_db=options.dynamic_range_db if may_split else 1
+        )
+        seen = waves.fit_vectors(array, own, vectors, variances[:, None], rank, array.phase, 1)
+        if count > 1 and not options.channel_error:
+            # All cells are heard through one array, so the cleanest tells the others its error.
+            error = np.hypot(seen["error"], np.sqrt(array.length * variances / 8)).min()
+            own = replace(own, channel_error=float(np.clip(np.degrees(error), 1e-6, 30)))
+            seen = waves.fit_vectors(array, own, vectors, variances[:, None], rank, array.phase, 1)
+        return seen, variances
