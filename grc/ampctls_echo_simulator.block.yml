@@ -13,6 +13,11 @@ parameters:
     label: Targets (m, m/s, amplitude)
     dtype: raw
     default: '[(50, 10, 1)]'
+  - id: array
+    label: Receive Array
+    dtype: raw
+    default: None
+    hide: ${ 'part' if array is None else 'none' }
   - id: noise_power
     label: Noise Power
     dtype: real
@@ -93,6 +98,7 @@ inputs:
 outputs:
   - domain: stream
     dtype: complex
+    multiplicity: ${ getattr(array, 'length', 1) }
   - label: ref
     domain: stream
     dtype: complex
@@ -101,6 +107,7 @@ outputs:
 
 asserts:
   - ${ hasattr(plan, 'pulses') }
+  - ${ array is None or hasattr(array, 'positions') }
   - ${ noise_power >= 0 }
   - ${ loop_delay >= 0 }
 
@@ -122,6 +129,7 @@ templates:
         radio_seed=${radio_seed},
         gaps=${gaps},
         start_time=${start_time},
+        array=${array},
     )
   callbacks:
     - set_targets(${targets})
@@ -133,6 +141,10 @@ documentation: |
 
   Targets is a list of (range, velocity, amplitude); velocity is positive approaching. With Hold
   Range they return to their ranges at each burst.
+
+  With the ID of an Antenna Array as Receive Array there is one output for each antenna, and a
+  target is (range, velocity, amplitude, angle). The angle is in degrees, as the array reports it:
+  an angle, an azimuth, or (azimuth, elevation).
 
   The Faults tab adds what a real radio does. With a Start Time the output has rx_time tags at the
   start and after each gap, as a USRP's does.

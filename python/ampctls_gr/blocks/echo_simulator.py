@@ -8,6 +8,7 @@ import numpy as np
 import pmt
 
 from ..foundation import checks
+from ..models import Model
 from ..radar.echo import EchoSimulator, Faults
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..streaming.timeline import Time
@@ -18,16 +19,18 @@ from .plumbing.base import QueueingBlock, Streams, Tag
 class echo_simulator(QueueingBlock):
     """Transmitted samples in, received samples out. No tag passes, as none survives the air.
 
-    targets: a list of (range in m, velocity in m/s toward the radar, complex amplitude).
+    targets: a list of (range in m, velocity in m/s toward the radar, complex amplitude), or of
+        `Target`. With an `array`, a fourth value is the angle in degrees.
+    array: gives one output for each of its antennas, each with its own noise.
     noise_power: of one received sample.
     hold_range: the targets return to their ranges at each burst, instead of flying on.
-    reference: adds an output that hears the transmitter through a cable.
+    reference: adds a last output that hears the transmitter through a cable.
 
     A real radio's faults:
     loop_delay: in samples, between transmitter and receiver.
     ripple_db, ripple_degrees: each hop's gain and phase lie within ± this, drawn by `radio_seed`.
-    leakage: the amplitude of the transmitter's direct path.
-    random_retune_phase: each retune leaves a new phase, the same on both outputs.
+    leakage: the amplitude of the transmitter's direct path, the same at all antennas.
+    random_retune_phase: each retune leaves a new phase, the same on all outputs.
     gaps: a list of (first sample, count) that overflows lose.
     start_time: tags `rx_time`, `rx_rate` and `rx_freq` at the start and after each gap, as UHD
         does. None tags nothing, as a Pluto does.
@@ -49,13 +52,16 @@ class echo_simulator(QueueingBlock):
         radio_seed: int = 0,
         gaps: Iterable[tuple[int, int]] = (),
         start_time: float | None = None,
+        array: Model | None = None,
     ) -> None:
-        super().__init__("echo_simulator", [np.complex64], [np.complex64] * (2 if reference else 1))
-        self.plan = checked_plan(plan)
         faults = Faults(
             loop_delay, ripple_db, ripple_degrees, leakage, random_retune_phase, radio_seed
         )
-        self._air = EchoSimulator(plan, targets, noise_power, seed, reference, hold_range, faults)
+        air = EchoSimulator(
+            checked_plan(plan), targets, noise_power, seed, reference, hold_range, faults, array
+        )
+        super().__init__("echo_simulator", [np.complex64], [np.complex64] * air.channels)
+        self.plan, self._air = plan, air
         self._gaps = deque(sorted(map(_checked_gap, gaps)))
         self._start_time = None if start_time is None else Time.of("start_time", start_time)
         self._position = 0

@@ -11,7 +11,7 @@ import scipy.fft
 import scipy.special
 
 from ..foundation import checks
-from ..models import SPEED_OF_LIGHT
+from ..models import SPEED_OF_LIGHT, AntennaArray, Model
 from .hop_plan import HopPlan
 
 _LONGEST_DELAY = 1 << 18  # samples; a target that has moved farther is no longer heard
@@ -20,11 +20,20 @@ _KAISER_BETA, _KAISER_TAPS_BY_TRANSITION = 8.0, 5.2  # about 80 dB of accuracy i
 
 
 class Target(NamedTuple):
-    """Range in metres at the first pulse; velocity in m/s, positive approaching."""
+    """Range in metres and velocity in m/s, positive approaching, both at the first pulse.
+
+    `angle` is the direction at a receive array, in degrees: an angle, an azimuth, or (azimuth,
+    elevation). `acceleration` is the change of the velocity, in m/s².
+    """
 
     range: float
     velocity: float = 0.0
     amplitude: complex = 1.0
+    angle: float | tuple[float, float] = 0.0
+    acceleration: float = 0.0
+
+
+_Scene = list[tuple[Target, np.ndarray]]  # each target with its phases at the antennas
 
 
 def checked_targets(targets: Iterable[Any], plan: HopPlan) -> list[Target]:
@@ -32,15 +41,29 @@ def checked_targets(targets: Iterable[Any], plan: HopPlan) -> list[Target]:
         listed = [Target(**t) if isinstance(t, Mapping) else Target(*t) for t in targets]
     except TypeError:
         raise ValueError(
-            f"targets must be a list of (range, velocity, amplitude), not {targets!r}"
+            "targets must be a list of (range, velocity, amplitude) or of (range, velocity, "
+            f"amplitude, angle), not {targets!r}"
         ) from None
     farthest = _LONGEST_DELAY / plan.sample_rate * SPEED_OF_LIGHT / 2
     for target in listed:
         checks.within("a target's range", target.range, 0, farthest)
         checks.finite("a target's velocity", target.velocity)
+        checks.finite("a target's acceleration", target.acceleration)
         if not (isinstance(target.amplitude, Complex) and cmath.isfinite(target.amplitude)):
             raise ValueError(f"a target's amplitude must be finite, not {target.amplitude!r}")
     return listed
+
+
+def _steering(target: Target, array: Model | None) -> np.ndarray:
+    """The echo's phase at each antenna. An azimuth alone lies at elevation 0."""
+    direction = [checks.finite("a target's angle", v) for v in np.ravel(target.angle).tolist()]
+    if array is None:
+        return np.ones(1)
+    if not 1 <= len(direction) <= len(array.units):
+        raise ValueError(
+            f"a target's angle must give its {' and '.join(array.units)}, not {target.angle!r}"
+        )
+    return array.atoms(**dict(zip(array.units, [*direction, 0.0])))[:, 0]
 
 
 @dataclass(frozen=True)
@@ -70,7 +93,8 @@ class Faults:
 
 class EchoSimulator:
     """Filters each PRI with the scene's impulse response at that pulse; targets stand still
-    within a PRI. Channel 1, if there is a `reference`, is the transmitter through a cable.
+    within a PRI. There is one channel, or one for each antenna of an `array`. A `reference` adds
+    a last one, which is the transmitter through a cable.
 
     A fractional delay looks a few samples ahead, though never into the next PRI. So the output
     lags the input by those samples within a PRI, and has caught up at the end of each.
@@ -85,15 +109,21 @@ class EchoSimulator:
         reference: bool = False,
         hold_range: bool = False,
         faults: Faults | None = None,
+        array: Model | None = None,
     ) -> None:
         self.plan, self.faults = plan, faults or Faults()
         if self.faults.random_retune_phase and not plan.retune:
             raise ValueError("random_retune_phase needs a plan with retune=True")
         self.noise_power = checks.within("noise_power", noise_power, 0)
-        self._targets = checked_targets(targets, plan)
-        self._next_targets: list[Target] | None = None
+        if not (array is None or isinstance(array, AntennaArray)):
+            raise TypeError(
+                f"array must be a LinearArray or PlanarArray, not {type(array).__name__}"
+            )
+        self._array, self._antennas = array, 1 if array is None else array.length
+        self._targets = self._scene(targets)
+        self._next_targets: _Scene | None = None
         self._hold_range = hold_range
-        self._channels = 2 if reference else 1
+        self.channels = self._antennas + bool(reference)
         self._noise, self._tuning = map(
             np.random.default_rng, np.random.SeedSequence(checks.whole("seed", seed)).spawn(2)
         )
@@ -104,12 +134,15 @@ class EchoSimulator:
         self._taken = self._given = self._first_pulse_of_targets = 0
         self._tuning_turns: np.ndarray = np.zeros(1)
         self._tail: np.ndarray = np.zeros(
-            (self._channels, 0), complex
+            (self.channels, 0), complex
         )  # the sum so far, from `_given` on
 
     def set_targets(self, targets: Iterable[Any]) -> None:
         """The new scene starts with the next burst."""
-        self._next_targets = checked_targets(targets, self.plan)
+        self._next_targets = self._scene(targets)
+
+    def _scene(self, targets: Iterable[Any]) -> _Scene:
+        return [(t, _steering(t, self._array)) for t in checked_targets(targets, self.plan)]
 
     def seek(self, pulse: int, targets_wait: bool) -> None:
         """The next sample starts this pulse. The targets fly on in between, unless they wait."""
@@ -120,7 +153,7 @@ class EchoSimulator:
 
     def push(self, samples: np.ndarray) -> np.ndarray:
         """The received samples, (channels, n), that these transmitted ones complete."""
-        parts = [np.zeros((self._channels, 0), np.complex64)]
+        parts = [np.zeros((self.channels, 0), np.complex64)]
         while len(samples):
             size, until_burst = _BATCH_SAMPLES, -self._taken % self.plan.burst_samples
             if self._next_targets is not None and until_burst:
@@ -150,7 +183,7 @@ class EchoSimulator:
 
         given, width = self._given - first * pri, echoes.shape[-1]
         length = max(frames.size + width, given + self._tail.shape[1])
-        total = np.zeros((self._channels, length), complex)
+        total = np.zeros((self.channels, length), complex)
         total[:, given : given + self._tail.shape[1]] = self._tail
         for frame in range(len(frames)):
             total[:, frame * pri : frame * pri + width] += echoes[:, frame]
@@ -162,7 +195,7 @@ class EchoSimulator:
         self._given += count
         received, self._tail = self._tail[:, :count].astype(np.complex64), self._tail[:, count:]
         if self.noise_power:
-            noise = self._noise.standard_normal((count, 2 * self._channels), np.float32)
+            noise = self._noise.standard_normal((count, 2 * self.channels), np.float32)
             received += noise.view(np.complex64).T * np.float32((self.noise_power / 2) ** 0.5)
         return received
 
@@ -172,25 +205,29 @@ class EchoSimulator:
         hops = plan.hops(int(pulses[0]), len(pulses))
         oscillator = (plan.frequencies - plan.baseband_offsets)[hops]
         at_once = np.zeros(len(pulses))
-        paths = [(0, at_once, faults.leakage * self._ripple[hops]), (1, at_once, at_once + 1)]
-        del paths[self._channels :]
+        is_antenna = np.arange(self.channels) < self._antennas
+        # A path is a delay for each pulse, and a weight for each pulse in its first channels.
+        paths = [(at_once, np.where(is_antenna[:, None], faults.leakage * self._ripple[hops], 1))]
         since = pulses % plan.pulses if self._hold_range else pulses - self._first_pulse_of_targets
-        for target in self._targets:
+        for target, steering in self._targets:
+            speed = target.velocity + target.acceleration * plan.pri * since / 2  # the mean so far
             # A target that reaches the radar passes it and recedes.
-            delay = 2 * np.abs(target.range - target.velocity * plan.pri * since) / SPEED_OF_LIGHT
+            delay = 2 * np.abs(target.range - speed * plan.pri * since) / SPEED_OF_LIGHT
             heard = delay * plan.sample_rate <= _LONGEST_DELAY
             weight = target.amplitude * np.exp(-2j * np.pi * (oscillator * delay % 1)) * heard
-            paths.append((0, delay * plan.sample_rate * heard, weight * self._ripple[hops]))
+            weight = np.outer(steering, weight * self._ripple[hops])
+            paths.append((delay * plan.sample_rate * heard, weight))
 
-        longest = max(delay.max() for _, delay, _ in paths) + faults.loop_delay
-        responses = np.zeros((self._channels, len(pulses), int(longest) + 2 * half + 1), complex)
-        for channel, delay, weight in paths:
+        longest = max(delay.max() for delay, _ in paths) + faults.loop_delay
+        responses = np.zeros((self.channels, len(pulses), int(longest) + 2 * half + 1), complex)
+        for delay, weight in paths:
             whole, fraction = np.divmod(delay + faults.loop_delay, 1)
             offsets = np.arange(1 - half, half + 1) - fraction[:, None]
             window = scipy.special.i0(_KAISER_BETA * np.sqrt(1 - (offsets / half) ** 2))
             kernel = np.sinc(offsets) * window / scipy.special.i0(_KAISER_BETA)
             taps = whole.astype(int)[:, None] + np.arange(1, 2 * half + 1)
-            responses[channel, np.arange(len(pulses))[:, None], taps] += kernel * weight[:, None]
+            rows = np.arange(len(pulses))[:, None]
+            responses[: len(weight), rows, taps] += kernel * weight[..., None]
         if faults.random_retune_phase:
             responses *= np.exp(2j * np.pi * self._tuning_turns)[:, None]
         return responses
