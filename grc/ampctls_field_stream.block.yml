@@ -64,6 +64,7 @@ parameters:
       - '''dead_channel'''
       - '''bearing'''
       - '''bearing_std'''
+      - '''dropped_pulses'''
       - '''time'''
       - '''track'''
     option_labels:
@@ -120,6 +121,7 @@ parameters:
       - 'dead_channel'
       - 'bearing'
       - 'bearing_std'
+      - 'dropped_pulses'
       - 'time'
       - 'track'
     ## end of generated

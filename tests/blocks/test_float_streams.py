@@ -35,3 +35,14 @@ def test_its_recording_replays_alike(tmp_path):
     graph.finish()
     again = [result.frequency.tolist() for result in replay(tmp_path / "hum.sigmf-meta")]
     assert again == [message["frequency"].tolist() for message in live()]
+
+
+def test_a_mixer_makes_the_snapshots_complex():
+    mixer = stock.multiply_const_vcc(np.exp(-2j * np.pi * 0.3 * np.arange(64)))
+    chain = (
+        blocks.snapshot_collector(64, real=True),
+        mixer,
+        blocks.estimator(Harmonic(64, band=(-0.25, 0.25))),
+    )
+    messages = estimates(stock.vector_source_f(HUM), *chain)
+    assert [message["frequency"][0] for message in messages] == pytest.approx([0.123 - 0.3] * 10)

@@ -49,6 +49,8 @@ def report(
         "max_count_reached": (fits["count"] >= most) & (options.count is None),
         "misfit": fits["misfit"],
     }
+    if model.hop_code is not None:
+        fields["dropped_pulses"] = np.full(len(fits["count"]), model.length - len(used))
     if "envelope" in fits:
         fields |= model.report_envelope(fits["envelope"])
     if "dead" in fits:

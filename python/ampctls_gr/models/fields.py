@@ -102,7 +102,7 @@ TABLE = (
     Field("bearing", "quantity", "Clockwise from north, at an array with a `heading`.",
           "°", std=True, since=2),
     Field("dropped_pulses", "snapshot",
-          "In a radar's message: how many of the burst's pulses were left out as corrupt.",
+          "How many of a radar burst's pulses were left out, as corrupt or as `missing`.",
           since=3),
     Field("index", "label",
           "The snapshot's or burst's number. It jumps over those that were dropped or skipped."),

@@ -18,6 +18,8 @@ from .joint_fit import as_entries, refine
 
 # Waves that are this many times stronger than their cell only cancel each other.
 _MOST_CANCELLING = 3
+# Where the targets are no points, waves in one cell that are this alike are one body's.
+_ALIKE = 0.9
 
 
 def solve(
@@ -82,9 +84,11 @@ class _Burst:
         first = array.report(seen["position"][cell, wave], seen["covariance"][cell, wave])
         starts = np.column_stack([cells["position"][cell], *(first[name] for name in array.units)])
         fit = refine(self._samples, self._phase, array, starts)
-        if may_split and np.any(
-            np.abs(fit.amplitude) > _MOST_CANCELLING * cells["magnitude"][cell]
-        ):
+        waves_of = array.atoms(**dict(zip(array.units, fit.places[:, axes:].T)))
+        is_alike = np.abs(waves_of.conj().T @ waves_of) > _ALIKE * array.length
+        is_one_body = cells["misfit"] and np.tril(is_alike & (cell[:, None] == cell), -1).any()
+        cancels = np.any(np.abs(fit.amplitude) > _MOST_CANCELLING * cells["magnitude"][cell])
+        if may_split and (is_one_body or cancels):
             return self.targets(cells, may_split=False)
         place = array.locate(**dict(zip(array.units, fit.places[:, axes:].T)))
         found = array.report(place, seen["covariance"][cell, wave])
@@ -125,9 +129,10 @@ class _Burst:
             options, count=None, dynamic_range_db=options.dynamic_range_db if may_split else 1
         )
         seen = waves.fit_vectors(array, own, vectors, variances[:, None], rank, array.phase, 1)
-        if count > 1 and not options.channel_error:
+        is_single = seen["count"] == 1
+        if count > 1 and is_single.any() and not options.channel_error:
             # All cells are heard through one array, so the cleanest tells the others its error.
-            error = np.hypot(seen["error"], np.sqrt(array.length * variances / 8)).min()
+            error = np.hypot(seen["error"], np.sqrt(array.length * variances / 8))[is_single].min()
             own = replace(own, channel_error=float(np.clip(np.degrees(error), 1e-6, 30)))
             seen = waves.fit_vectors(array, own, vectors, variances[:, None], rank, array.phase, 1)
         return seen, variances
