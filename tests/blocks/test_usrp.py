@@ -40,7 +40,6 @@ def wire(graph, plan, usrp, bursts, reports=True, estimating=None, **collecting)
     )
     estimator = blocks.estimator(plan.model(), **estimating or {"dynamic_range_db": 15})
     graph.chain(transmitter, usrp, collector, estimator)
-    graph.link(collector, "rx_command", usrp, "command")
     if reports:
         graph.link(usrp, "async_msgs", transmitter)
     return collector, estimator

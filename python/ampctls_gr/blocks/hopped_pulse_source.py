@@ -2,7 +2,7 @@
 
 import time
 import weakref
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pmt
@@ -19,6 +19,14 @@ _HEAD_START = 0.1  # seconds in which the host refills the radio before a stream
 _sources: "weakref.WeakSet[hopped_pulse_source]" = weakref.WeakSet()
 
 
+class ReceiveTuner(Protocol):
+    def relieves(self, source: "hopped_pulse_source") -> bool:
+        """Whether it tunes the receiver that this source would tune."""
+
+
+receive_tuners: "weakref.WeakSet[ReceiveTuner]" = weakref.WeakSet()
+
+
 class hopped_pulse_source(Block):
     """The plan's pulses as a complex stream; sample 0 starts pulse 0.
 
@@ -28,7 +36,7 @@ class hopped_pulse_source(Block):
     bursts: how many to send; 0 for no end.
     start_time: the radio's time of sample 0, in seconds. The train is then one timed stream, with
         `tx_sob`, `tx_time` and `tx_eob`. For a plan that retunes, timed `tx_command` tags tune
-        the transmitter and the receiver for each pulse.
+        the transmitter for each pulse, and the receiver unless the collector's `rx_command` does.
 
     Connect the USRP sink's `async_msgs` to the port of that name. After an underflow, and after a
     restart of the flowgraph, a timed train goes on with a burst that is still to come. Without
@@ -106,7 +114,9 @@ class hopped_pulse_source(Block):
         self._shift = self.nitems_written(0) - start
         self._tag_pulses(start, end, hops)
         if self.schedule is not None:
-            for tag in self.schedule.tags(start, end, self._opening, self._closing):
+            relieved = plan.retune and any(tuner.relieves(self) for tuner in list(receive_tuners))
+            ways = ("TX",) if relieved else ("TX", "RX")
+            for tag in self.schedule.tags(start, end, self._opening, self._closing, ways):
                 self._tag(*tag)
         self._sent = end
         return end - start

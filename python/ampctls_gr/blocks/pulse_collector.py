@@ -8,18 +8,33 @@ import numpy as np
 import pmt
 
 from ..foundation import checks, storage
+from ..radar.burst_checks import Symptom
 from ..radar.calibration import RadarCalibration
 from ..radar.clutter import Background
 from ..radar.hop_plan import HopPlan, checked_plan
 from ..radar.receiver import Burst, PulseReceiver, checked_antennas
 from ..streaming.timeline import Time
-from .hopped_pulse_source import sources_for
+from .hopped_pulse_source import hopped_pulse_source, receive_tuners, sources_for
 from .plumbing import keys, pmts
 from .plumbing.base import QueueingBlock, Streams, vector_buffer, vector_type
 from .plumbing.stream_reader import StreamReader
 from .plumbing.uhd_tags import UhdSchedule
 
 _RATE_TOLERANCE = 1e-5  # ranges scale with the rate, here by a centimetre per kilometre
+_SECONDS_PER_REPORT = 5  # of the stream, for each symptom
+_ADVICE = {
+    "outside_gate": (
+        "an echo lies outside the gates, about {:.0f} samples after range 0; set loop_delay or a "
+        "calibration, add gates for a far target, or set find_train if samples get lost"
+    ),
+    "clipping": "the receiver clips at {:.3g}; lower its gain, or the plan's amplitude",
+    "corrupt_pulses": "{:.0f} corrupt pulses of a burst were left out; try another center_freq",
+    "interference": "{:.0f} pulses of a burst are corrupt, too many; try another center_freq",
+    "unsteady": (
+        "the leakage or reference jumped, as when samples are lost or the gain changes; "
+        "turn AGC off, and set max_latency on the estimator or lower the sample_rate"
+    ),
+}
 
 
 class pulse_collector(QueueingBlock):
@@ -34,13 +49,18 @@ class pulse_collector(QueueingBlock):
     calibration: a file from the radar calibrator. Without one, `loop_delay` is in samples.
     clutter_memory: subtracts the mean of about so many earlier bursts, hop by hop.
     background: a file of clutter to subtract, which the command `save_background` writes.
-    separate_radios: for a plan that retunes. The source tunes both halves of one radio. The port
-        `rx_command` tunes the receiver, `commands_ahead` pulses ahead, only if this is set or the
-        program has no such source.
+    commands_ahead: for a plan that retunes, how many pulses ahead the port `rx_command` tunes the
+        receiver. Leave that port open for one radio: the source then tunes both its halves.
+    separate_radios: says that the receiver is another device, so the source's tags stay as they
+        are. Otherwise they leave the receiver to a connected `rx_command`.
     antennas: one input for each; the vector is then (pulses, antennas). They share one calibration,
         and the train is sought in the first.
 
+    Corrupt pulses are left out. A burst that has any, or that should be doubted, gets the tag
+    `pulse_checks`, which the estimator follows.
+
     The port `status` reports gaps, unsent bursts and lock, as do `gaps`, `dropped` and `locked`.
+    It also names what makes bursts doubtful, with the cure, as does the log.
     """
 
     tells_total = True
@@ -94,6 +114,7 @@ class pulse_collector(QueueingBlock):
         self._awaits_time = self._start_time is not None
         self._fraction = 0.0
         self._next_command = 0
+        self._next_reports: dict[str, int] = {}
         self._tagged_freq: float | None = None
         self._next_calibration: list[RadarCalibration | None] = []
         self.message_port_register_out(keys.STATUS)
@@ -105,6 +126,7 @@ class pulse_collector(QueueingBlock):
         )
         self.ask_for_long_inputs()
         self.set_min_output_buffer(0, vector_buffer(size))
+        receive_tuners.add(self)
 
     @property
     def gaps(self) -> int:
@@ -142,14 +164,18 @@ class pulse_collector(QueueingBlock):
             "loop_delay": 0.0 if receiver.calibration else receiver.loop_delay,
         }
 
+    def relieves(self, source: hopped_pulse_source) -> bool:
+        if self._separate_radios or not self._schedule or (self.starts and not self.running):
+            return False
+        return source in sources_for(self._schedule) and self.has_subscribers(keys.RX_COMMAND)
+
     def start(self) -> bool:
-        if self.plan.retune and self._schedule and self.has_subscribers(keys.RX_COMMAND):
-            self._tunes = self._separate_radios or not sources_for(self._schedule)
-            if not (self._tunes or self.starts):
-                self.logger.info(
-                    "the pulse source tunes the receiver too, so rx_command stays silent; "
-                    "set separate_radios if they are not one device"
-                )
+        self._tunes = self.plan.retune and self.has_subscribers(keys.RX_COMMAND)
+        if self._tunes and self._schedule and not (self.starts or self._separate_radios):
+            self.logger.info(
+                "rx_command tunes the receiver; if it is the same USRP as the transmitter, leave "
+                "that port open, and the pulse source tunes both in order"
+            )
         self._command_receiver(0)
         return super().start()
 
@@ -169,13 +195,23 @@ class pulse_collector(QueueingBlock):
                 self._awaits_time = False
                 self._next_command = max(self._next_command, receiver.next_pulse + 1)
             receiver.shift(self._fraction - reader.timeline.slip)
-            self._enqueue_bursts(receiver.push(piece))
-            reader.advance(self, len(piece[0]))
+            self._receive(piece)
             self._command_receiver(max(receiver.next_pulse, 0))
         if receiver.unsent > unsent:
             self.report("unsent", unsent=receiver.unsent, dropped=self.dropped)
             self.warn_now_and_then(f"{receiver.unsent} bursts dropped so far for missing pulses")
         return True
+
+    def _receive(self, piece: Streams) -> None:
+        reader, receiver = self._reader, self._receiver
+        while len(piece[0]):
+            start = receiver.position
+            self._enqueue_bursts(receiver.push(piece))
+            taken = receiver.position - start if receiver.slipped else len(piece[0])
+            reader.advance(self, taken)
+            if receiver.slipped:
+                reader.pass_unstamped_gap(receiver.slipped)
+            piece = [stream[taken:] for stream in piece]
 
     def _follow_rate(self, rate: float | None) -> None:
         check_rate(self.plan, rate)
@@ -195,14 +231,28 @@ class pulse_collector(QueueingBlock):
         for place, burst in enumerate(bursts):
             stamp = pmts.burst_stamp(
                 burst.number,
-                reader.timeline.offset_of(burst.position),
+                reader.offset_of(burst.position),
                 reader.timeline.elapsed_at(burst.position) or 0.0,
                 reader.timeline.time_at(burst.position),
                 reader.recorded,
             )
             code = pmt.init_s32vector(len(burst.code), burst.code.tolist())
             tags += [(place, keys.HOP_CODE, code), (place, keys.SNAPSHOT, stamp)]
+            if burst.dropped or burst.symptom:
+                dropped = pmt.init_s32vector(len(burst.dropped), burst.dropped)
+                verdict = pmts.dictionary(dropped=dropped, doubtful=burst.symptom is not None)
+                tags.append((place, keys.PULSE_CHECKS, verdict))
+                self._tell(burst.symptom or Symptom("corrupt_pulses", len(burst.dropped)), burst)
         self.enqueue(np.array([[burst.values.ravel() for burst in bursts]], np.complex64), tags)
+
+    def _tell(self, symptom: Symptom, burst: Burst) -> None:
+        if burst.number < self._next_reports.get(symptom.name, 0):
+            return
+        pause = math.ceil(_SECONDS_PER_REPORT / (self.plan.pulses * self.plan.pri))
+        self._next_reports[symptom.name] = burst.number + pause
+        advice = _ADVICE[symptom.name].format(symptom.value)
+        self.report(symptom.name, index=burst.number, value=float(symptom.value), advice=advice)
+        self.logger.warn(advice)
 
     def _command_receiver(self, pulse_now: int) -> None:
         due = range(self._next_command, pulse_now + self._commands_ahead)
@@ -223,7 +273,9 @@ class pulse_collector(QueueingBlock):
 
     def _pass_break(self) -> None:
         self._pass_gap(0)
-        if not self._receiver.find_train:
+        if self._receiver.find_train:
+            self._receiver.expect_restart()
+        else:
             self._receiver.begin_anew()
             self._awaits_time, self._next_command = True, 0
             if self._start_time is None:

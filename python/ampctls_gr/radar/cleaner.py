@@ -1,9 +1,11 @@
 """Takes the radio's own marks off a burst: its reference, missing pulses, clutter and ripple."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .clutter import ClutterFilter
-from .echo_turn import EchoTurn, is_leakage
+from .echo_turn import EchoTurn, is_copy, is_leakage
 from .hop_plan import HopPlan
 
 _ABSENT_UNDER, _PRESENT_WITHIN = 0.3, 0.3  # of a pulse's usual size
@@ -28,34 +30,56 @@ class BurstCleaner:
         self._turn.expect()
 
     def __call__(
-        self, values: np.ndarray, codes: np.ndarray, response: np.ndarray | None
+        self,
+        values: np.ndarray,
+        codes: np.ndarray,
+        response: np.ndarray | None,
+        corrupt: np.ndarray,
+        sound: Sequence[bool],
     ) -> list[np.ndarray | None]:
-        """From (bursts, pulses, gates and reference); None for a burst that was not sent whole."""
+        """From (bursts, pulses, gates and reference); None for a burst that was not sent whole.
+
+        Nothing is learnt from a `corrupt` pulse, or from a burst that is not `sound`.
+        """
         echoes = values[..., : self._columns]
         gains = np.ones(codes.shape, np.float32) if response is None else response[codes]
         with np.errstate(all="ignore"):  # a dead reference makes the burst invalid
             if self._reference or self._clutter is not None:
-                return [self._clean(*burst) for burst in zip(values, codes, gains[..., None])]
+                bursts = zip(values, codes, gains[..., None], corrupt, sound)
+                return [self._clean(*burst) for burst in bursts]
             return list(echoes if response is None else echoes / gains[..., None])
 
-    def _clean(self, values: np.ndarray, code: np.ndarray, gains: np.ndarray) -> np.ndarray | None:
+    def _clean(
+        self,
+        values: np.ndarray,
+        code: np.ndarray,
+        gains: np.ndarray,
+        corrupt: np.ndarray,
+        sound: bool,
+    ) -> np.ndarray | None:
         echoes, clutter = values[:, : self._columns], self._clutter
         if self._reference:
-            if self._lacks_pulses(values[:, -1], self._usual_reference[code]):
+            usual = self._usual_reference[code]
+            heard = np.where(corrupt, usual, values[:, -1])
+            if self._lacks_pulses(heard, usual):
                 return None
-            self._usual_reference[code] = values[:, -1]
+            self._usual_reference[code] = heard
             echoes = echoes / values[:, -1:]
         if clutter is None:
             return echoes / gains
+        clutter.trust(sound)
         if not clutter.bursts_learnt:
             self._turn.forget()
         elif np.isfinite(echoes).all():
             gate = int(np.linalg.norm(clutter.mean, axis=0).argmax())
-            echo, background = echoes[:, gate] / gains[:, 0], clutter.mean[code, gate] / gains[:, 0]
-            if not self._reference and self._lacks_pulses(echo, background, code):
+            echo = echoes[:, gate] / gains[:, 0] * self._turn.correction
+            background = clutter.mean[code, gate] / gains[:, 0]
+            heard = np.where(corrupt, background, echo)
+            if not self._reference and self._lacks_pulses(heard, background, code):
                 return None
-            self._turn.follow(echo, background, code)
-        return clutter(echoes * self._turn.rotation, code) / gains
+            if sound:
+                self._turn.follow(echo, background, code, ~corrupt)
+        return clutter(echoes * self._turn.correction, code, corrupt, sound) / gains
 
     def _lacks_pulses(
         self, heard: np.ndarray, usual: np.ndarray, code: np.ndarray | None = None
@@ -66,6 +90,7 @@ class BurstCleaner:
         lacks = absent > 0 and (
             absent + np.count_nonzero(abs(size - 1) < _PRESENT_WITHIN) >= len(size) - _CUT_PULSES
             and (code is None or is_leakage(usual, code))
+            and not (absent == len(size) and is_copy(heard, usual))  # the gain was turned down
         )
         self._silent_bursts = self._silent_bursts + 1 if lacks and absent == len(size) else 0
         if self._silent_bursts * self._plan.pulses * self._plan.pri > _LONGEST_SILENCE:

@@ -1,4 +1,4 @@
-"""Follows the phase of the whole echo, which is new each time a radio restarts a stream."""
+"""Follows the whole echo's phase, which is new at each restart of a radio, and its gain."""
 
 import warnings
 from functools import cached_property
@@ -10,20 +10,21 @@ from ..models import SteppedFrequency
 from .hop_plan import HopPlan
 
 _WATCHED_BURSTS = 4  # after a restart or a turn, even the smallest turn is followed
-_LEAST_SURPRISE = 0.03  # radians; a smaller turn at any other time is more likely a target's doing
+_LEAST_SURPRISE = 0.03  # radians, or of the size; a smaller change is more likely a target's doing
 _STILL_BURSTS, _STILL_WITHIN = 3, 0.3  # a background that keeps so near itself is no moving target
 # A target beside the clutter changes its size as much as its phase, and a radio only the phase.
 _PHASE_OVER_SIZE = 3
+_COPY = 0.9  # of the energy
 _SIGNIFICANT = 4  # standard errors
 _PULSES_PER_TARGET, _MOST_TARGETS = 8, 8
 
 
 class EchoTurn:
-    """`rotation` brings an echo back to the phase of the background."""
+    """`correction` brings an echo back to the gain and phase of the background."""
 
     def __init__(self, plan: HopPlan, stored: bool) -> None:
         self._plan = plan
-        self.rotation = 1 + 0j
+        self.correction = self._last_gain = 1 + 0j
         self._still = _STILL_BURSTS * stored
         self._watched = _WATCHED_BURSTS * stored
 
@@ -33,32 +34,49 @@ class EchoTurn:
     def forget(self) -> None:
         self._still = 0
 
-    def follow(self, echo: np.ndarray, background: np.ndarray, code: np.ndarray) -> None:
-        """Takes one gate's calibrated values, in the order of the pulses."""
-        echo = echo * self.rotation
+    def follow(
+        self, echo: np.ndarray, background: np.ndarray, code: np.ndarray, kept: np.ndarray
+    ) -> None:
+        """Takes one gate's calibrated and corrected values, in the order of the pulses."""
         watching, self._watched = self._watched > 0, max(self._watched - 1, 0)
-        gain = np.vdot(background, echo) / np.vdot(background, background)
-        could_turn = (watching or abs(np.angle(gain)) > _LEAST_SURPRISE) and 0.5 < abs(gain) < 2
-        if could_turn and (self._still >= _STILL_BURSTS or is_leakage(background, code)):
-            turn = self._turn(echo, background, code, gain)
-            if turn and (watching or abs(turn) > _LEAST_SURPRISE):
-                self.rotation *= np.exp(-1j * turn)
-                gain *= np.exp(-1j * turn)
-                self.expect()
+        gain = np.vdot(background[kept], echo[kept]) / np.vdot(background[kept], background[kept])
+        surprise = max(abs(np.angle(gain)), abs(abs(gain) - 1))
+        if watching or surprise > _LEAST_SURPRISE:
+            leakage = is_leakage(background, code)
+            plausible = 0.5 < abs(gain) < 2 or is_copy(echo[kept], background[kept])
+            if plausible and (leakage or self._still >= _STILL_BURSTS):
+                echo = np.where(kept, echo, gain * background)
+                # A target that nears other clutter changes its size too, but not in one step.
+                may_grow = leakage or watching or abs(self._last_gain - 1) < _LEAST_SURPRISE / 2
+                change = self._change(echo, background, code, gain, watching, may_grow)
+                if change != 1:
+                    self.correction /= change
+                    gain /= change
+                    self.expect()
+        self._last_gain = gain
         self._still = self._still + 1 if abs(gain - 1) < _STILL_WITHIN else 0
 
-    def _turn(
-        self, echo: np.ndarray, background: np.ndarray, code: np.ndarray, gain: complex
-    ) -> float:
-        """The targets are fitted too: left out, they bias the turn and leave a ghost."""
+    def _change(
+        self,
+        echo: np.ndarray,
+        background: np.ndarray,
+        code: np.ndarray,
+        gain: complex,
+        watching: bool,
+        may_grow: bool,
+    ) -> complex:
+        """The targets are fitted too: left out, they bias the gain and leave a ghost."""
         targets = self._targets(echo - gain * background, code)
         alike = abs(background.conj() @ targets) ** 2 / len(code)
         columns = np.column_stack([background, targets[:, alike < _energy(background) / 2]])
         weights = np.linalg.lstsq(columns, echo, rcond=None)[0]
         noise = _energy(echo - columns @ weights) / (len(code) - len(weights))
-        error = np.sqrt(noise / _energy(background) / 2)
+        chance = _SIGNIFICANT * np.sqrt(noise / _energy(background) / 2)
         turn, growth = float(np.angle(weights[0])), abs(abs(weights[0]) - 1)
-        return turn if abs(turn) > max(_SIGNIFICANT * error, _PHASE_OVER_SIZE * growth) else 0.0
+        if may_grow and growth > max(chance, _LEAST_SURPRISE) and abs(weights[0]) > chance:
+            return complex(weights[0])
+        least = max(chance, _PHASE_OVER_SIZE * growth, 0 if watching else _LEAST_SURPRISE)
+        return complex(np.exp(1j * turn)) if abs(turn) > least else 1
 
     def _targets(self, change: np.ndarray, code: np.ndarray) -> np.ndarray:
         most = min(len(code) // _PULSES_PER_TARGET, _MOST_TARGETS)
@@ -80,6 +98,12 @@ def is_leakage(background: np.ndarray, code: np.ndarray) -> bool:
     cells = np.linspace(-1, 1, 9)[:, None]
     nearby = np.exp(2j * np.pi * cells * code / len(code)) @ background
     return bool(abs(nearby).max() ** 2 > len(code) * _energy(background) / 2)
+
+
+def is_copy(echo: np.ndarray, background: np.ndarray) -> bool:
+    """Whether the echo is nearly all background, at whatever gain."""
+    shared = abs(np.vdot(background, echo)) ** 2
+    return bool(shared > _COPY * _energy(background) * _energy(echo))
 
 
 def _energy(values: np.ndarray) -> float:

@@ -9,6 +9,7 @@ from .pulse_filter import PulseFilter, mean_by_hop
 
 _FEWEST_PULSES = 64
 _SEARCHED_PULSES = 1 << 23  # how far ahead in a changing schedule the train may be
+_PULSES_AFTER_RESTART = 1 << 18
 _LEAST_MATCH = 0.9
 _LEAST_COHERENCE = 0.8
 _LEAST_TOLERANCE, _TOLERANCE_IN_MEDIANS = 0.15, 6
@@ -53,10 +54,14 @@ class Lock:
         return np.abs(values - expected * drift) / size
 
 
+def is_findable(plan: HopPlan) -> bool:
+    return not plan.retune and plan.pulse_samples <= 0.9 * plan.pri_samples
+
+
 def check_findable(plan: HopPlan) -> None:
     if plan.retune:
         raise ValueError("find_train needs hops made in baseband, not retune=True")
-    if plan.pulse_samples > 0.9 * plan.pri_samples:
+    if not is_findable(plan):
         raise ValueError("find_train needs a pulse_width of at most 0.9 × pri")
 
 
@@ -68,9 +73,13 @@ def samples_needed(plan: HopPlan) -> int:
     return (_observed_pulses(plan) + 3) * plan.pri_samples
 
 
-def find(plan: HopPlan, samples: np.ndarray, earliest_pulse: int = 0) -> Lock | None:
+def find(
+    plan: HopPlan, samples: np.ndarray, earliest_pulse: int = 0, restarted: bool = False
+) -> Lock | None:
     """Folds the power to find where pulses start, reads their hops, and looks those up in the
     schedule from `earliest_pulse` on. None if there is no such train in `samples`.
+
+    If the flowgraph was `restarted`, the train may also have begun again from pulse 0.
     """
     pri, count = plan.pri_samples, _observed_pulses(plan)
     samples = samples[: samples_needed(plan)]
@@ -86,7 +95,11 @@ def find(plan: HopPlan, samples: np.ndarray, earliest_pulse: int = 0) -> Lock | 
     hops = np.argmax(np.abs(matches), axis=1)
     if len(np.unique(hops)) < _LEAST_MATCH * plan.pulses:
         return None
-    pulse = _look_up(plan, hops, earliest_pulse)
+    pulse = None
+    if restarted and plan.new_code_each_burst:
+        pulse = _look_up(plan, hops, 0, _PULSES_AFTER_RESTART)
+    if pulse is None:
+        pulse = _look_up(plan, hops, earliest_pulse, _SEARCHED_PULSES)
     if pulse is None:
         return None
     hops = plan.hops(pulse, count)
@@ -95,9 +108,9 @@ def find(plan: HopPlan, samples: np.ndarray, earliest_pulse: int = 0) -> Lock | 
     return lock if lock.is_steady else None
 
 
-def _look_up(plan: HopPlan, hops: np.ndarray, earliest: int) -> int | None:
+def _look_up(plan: HopPlan, hops: np.ndarray, earliest: int, reach: int) -> int | None:
     key = hops[:_FEWEST_PULSES].astype(np.uint16)
-    last = earliest + (_SEARCHED_PULSES if plan.new_code_each_burst else plan.pulses)
+    last = earliest + (reach if plan.new_code_each_burst else plan.pulses)
     first, span = earliest, 64 * plan.pulses
     while first < last:
         span = min(2 * span, last - first, 1 << 20)

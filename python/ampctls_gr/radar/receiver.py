@@ -8,11 +8,14 @@ import numpy as np
 from ..foundation import checks, storage
 from ..streaming.framer import Framer
 from . import pulse_train
+from .burst_checks import BurstChecks, Symptom
 from .calibration import RadarCalibration, setup_of
 from .cleaner import BurstCleaner
 from .clutter import Background, ClutterFilter
 from .hop_plan import HopPlan
 from .pulse_filter import PulseFilter
+from .slips import SlipWatch
+from .stray_echoes import surveyed_pulses
 
 _LEAST_SHIFT = 1e-5  # samples; less is the rounding of a time stamp
 
@@ -22,6 +25,8 @@ class Burst(NamedTuple):
     position: int  # where its first pulse was sent, or with find_train arrived
     code: np.ndarray
     values: np.ndarray  # (pulses, gates), or (pulses, antennas)
+    dropped: Sequence[int]  # its corrupt pulses, whose values are zero
+    symptom: Symptom | None  # why the rest should be doubted
 
 
 def checked_antennas(antennas: int, plan: HopPlan) -> int:
@@ -65,7 +70,13 @@ class PulseReceiver:
         self._searched: list[np.ndarray] = []
         self._origin, self._fraction = 0, 0.0
         self._next_burst = 0
-        self._started = False
+        self._started = self._restarted = False
+        self._survey = Framer(surveyed_pulses(plan) * plan.pri_samples, plan.burst_samples)
+        self._subtracts = bool(clutter_memory or background)
+        self._slips = SlipWatch(plan)
+        hears_itself = self.reference or plan.gate_start == 0
+        self._watches_slips = not find_train and hears_itself and pulse_train.is_findable(plan)
+        self.slipped = 0  # samples found to be missing; see `push`
         self.set_calibration(calibration)
         self.clutter = self._clutter_filter(clutter_memory, background)
         self._cleaner = BurstCleaner(plan, self.antennas, self.reference, self.clutter)
@@ -107,6 +118,13 @@ class PulseReceiver:
         self._earlier += self._next_burst
         self._next_burst, self._started = 0, False
 
+    def expect_restart(self) -> None:
+        """With `find_train`: the train may have started again, or gone on."""
+        self._restarted = True
+        if self._lock is not None:
+            self._lock = None
+            self._on_lock(False)
+
     def shift(self, fraction: float) -> None:
         """The pulses are sent this many samples after their whole positions."""
         if not self.find_train and abs(fraction - self._fraction) > _LEAST_SHIFT:
@@ -147,17 +165,25 @@ class PulseReceiver:
         self._first = min(window.start for window in self._filters)
         self._framer.length = max(w.start + w.length for w in self._filters) - self._first
         self._framer.restart(self._origin + self._first, position)
-        self._values: list[np.ndarray] = []
+        self._survey.restart(self._origin + self._first, self.position)
+        self._frames: list[np.ndarray] = []  # of the burst under way
+        self._pris: dict[int, np.ndarray] = {}
+        zero = self._fraction + delay - self._first
+        self._checks = BurstChecks(plan, self._framer.length, zero, self._subtracts)
+        self._mark_delay = self._fraction + (cable_delay if self.reference else delay)
 
     def skip(self, missing: int) -> None:
         """Passes over a gap of known length; a negative one goes back."""
         self._cleaner.expect_turn()
+        self._slips.reset()
         if missing < 0:
             self._lay_out(self.position + missing)
-        elif self._framer.skip(missing):
-            self._values = []
+        else:
+            self._survey.skip(missing)
+            if self._framer.skip(missing):
+                self._frames = []
         self._searched = []
-        if not self._values:  # no burst is still under way
+        if not self._frames:  # no burst is still under way
             self._count_dropped(-(-self._framer.next_frame // self.plan.pulses))
 
     def _count_dropped(self, next_burst: int) -> None:
@@ -167,9 +193,13 @@ class PulseReceiver:
         self._next_burst = next_burst
 
     def push(self, channels: Sequence[np.ndarray]) -> list[Burst]:
+        """Stops early where it learns that samples are missing. `position` then shows how many
+        it took, and the caller is to `skip` the number in `slipped`.
+        """
+        self.slipped = 0
         self._started = self._started or (not self.find_train and self.position >= self._origin)
         if not self.find_train:
-            return self._receive(channels)
+            return self._receive_watching(channels)
         bursts: list[Burst] = []
         pending = np.array(channels)
         while pending.shape[1]:
@@ -183,6 +213,19 @@ class PulseReceiver:
             pending = pending[:, needed:]
         return bursts
 
+    def _receive_watching(self, channels: Sequence[np.ndarray]) -> list[Burst]:
+        bursts: list[Burst] = []
+        while len(channels[0]) and not self.slipped:
+            start, lost = self.position, self._slips.lost
+            count = self._slips.samples_wanted() if lost else len(channels[0])
+            bursts += self._receive([channel[:count] for channel in channels])
+            taken = self.position - start
+            if lost and self._slips.lost:
+                ahead = self.position - self._origin - self._mark_delay
+                self.slipped = self._slips.search(channels[self._cable][:taken], ahead)
+            channels = [channel[taken:] for channel in channels]
+        return bursts
+
     def _search(self, channels: np.ndarray) -> np.ndarray:
         """Returns the samples that are still to be received or searched."""
         plan, needed = self.plan, pulse_train.samples_needed(self.plan)
@@ -192,10 +235,14 @@ class PulseReceiver:
             return channels[:, :0]
         held, self._searched = np.concatenate(self._searched, axis=1), []
         start = self.position - held.shape[1]
-        self._lock = pulse_train.find(plan, held[self._cable], self._next_burst * plan.pulses)
+        earliest = self._next_burst * plan.pulses
+        self._lock = pulse_train.find(plan, held[self._cable], earliest, self._restarted)
         if self._lock is None:
             self._framer.position = start + needed // 2
             return held[:, needed // 2 :]
+        if self._lock.pulse < earliest:
+            self.begin_anew()
+        self._restarted = False
         self._fraction = self._lock.delay % 1
         self._origin = start + int(self._lock.delay // 1) - self._lock.pulse * plan.pri_samples
         self._lay_out(start)
@@ -204,43 +251,92 @@ class PulseReceiver:
         return held
 
     def _receive(self, channels: Sequence[np.ndarray]) -> list[Burst]:
-        first, frames = self._framer.push(channels)
-        if not frames:
-            return []
+        surveyed, pris = self._survey.push(channels[:1])
+        self._pris.update(enumerate(pris[0] if pris else (), surveyed))
+        bursts = self._gather(*self._framer.push(channels))
+        if pris and self._pris:
+            # Only the last can belong to a burst under way, and its buffer will be reused.
+            last = surveyed + len(pris[0]) - 1
+            self._pris = {last: pris[0][-1].copy()} if last >= self._next_burst else {}
+        return bursts
+
+    def _gather(self, first: int, frames: list[np.ndarray]) -> list[Burst]:
         pulses = self.plan.pulses
-        unused = 0 if self._values else -first % pulses
-        first, count = first + unused, len(frames[0]) - unused
-        if count <= 0:
+        unused = 0 if self._frames else -first % pulses
+        if not frames or len(frames[0]) <= unused:
             return []
-        hops = self.plan.hops(first, count)
+        first += unused
+        self._frames.append(np.array([channel[unused:] for channel in frames], np.complex64))
+        whole, rest = divmod(first % pulses + len(frames[0]) - unused, pulses)
+        if not whole:
+            return []
+        held = np.concatenate(self._frames, axis=1) if self._frames[1:] else self._frames[0]
+        self._frames = [held[:, whole * pulses :]] if rest else []
+        held = held[:, : whole * pulses].reshape(len(held), whole, pulses, -1)
+        with np.errstate(all="ignore"):  # NaN and Inf pass on, and mark the burst invalid
+            return self._finish(first // pulses, held)
+
+    def _filtered(self, frames: np.ndarray, codes: np.ndarray) -> np.ndarray:
+        """(bursts, pulses, columns): the gates or antennas, and then the cable if there is one."""
         gates, *cable = self._filters
-        readers = [(gates, channel) for channel in frames[: self.antennas]]
-        readers += [(window, frames[self._cable]) for window in cable]
+        rows = frames.reshape(len(frames), codes.size, -1)
+        readers = [(gates, channel) for channel in rows[: self.antennas]]
+        readers += [(window, rows[self._cable]) for window in cable]
         columns = [
-            window(channel[unused:, window.start - self._first :], hops)
+            window(channel[:, window.start - self._first :], codes.ravel())
             for window, channel in readers
         ]
-        self._values.append(np.hstack(columns))
-        held = first % pulses + count
-        if held < pulses:
-            return []
-        values, whole = np.concatenate(self._values), held // pulses
-        self._values = [values[whole * pulses :]] if held % pulses else []
-        return self._finish(first // pulses, values[: whole * pulses].reshape(whole, pulses, -1))
+        return np.concatenate(columns, axis=1).reshape(*codes.shape, -1)
 
-    def _finish(self, first: int, values: np.ndarray) -> list[Burst]:
+    def _finish(self, first: int, frames: np.ndarray) -> list[Burst]:
+        """`frames` is (channels, bursts, pulses, samples)."""
         plan = self.plan
-        codes = plan.codes(first, len(values))
+        codes = plan.codes(first, frames.shape[1])
+        values = self._filtered(frames, codes)
+        corrupt, symptoms = self._checks(first, frames[: self.antennas], codes, self._pris)
         self._count_dropped(first)
-        if self._lock is not None and not self._lock.holds(values[0, :, -1], codes[0]):
-            self._lock = None
-            self._on_lock(False)
-            return []
-        self._started, self._next_burst = True, first + len(values)
+        if self._lock is not None:
+            kept = ~corrupt[0] | (symptoms[0] is not None)
+            if not self._lock.holds(values[0, kept, -1], codes[0, kept]):
+                self._lock = None
+                self._on_lock(False)
+                return []
         response = self.calibration.response if self.calibration else None
-        echoes = self._cleaner(values, codes, response)
-        return [
-            Burst(self._earlier + number, self._origin + number * plan.burst_samples, code, echo)
-            for number, (code, echo) in enumerate(zip(codes, echoes), first)
-            if echo is not None
-        ]
+        if self._watches_slips:
+            symptoms = self._watch_slips(first, values, codes, corrupt, symptoms)
+            values, codes = values[: len(symptoms)], codes[: len(symptoms)]
+        self._started, self._next_burst = True, first + len(codes)
+        sound = [symptom is None for symptom in symptoms]
+        echoes = self._cleaner(values, codes, response, corrupt, sound)
+        bursts = []
+        for place, (echo, hit) in enumerate(zip(echoes, corrupt.any(axis=1).tolist())):
+            if echo is None:
+                continue
+            dropped = np.flatnonzero(corrupt[place]).tolist() if hit else []
+            if hit:
+                echo[dropped] = 0
+            number, start = self._earlier + first + place, (first + place) * plan.burst_samples
+            bursts.append(
+                Burst(number, self._origin + start, codes[place], echo, dropped, symptoms[place])
+            )
+        return bursts
+
+    def _watch_slips(
+        self,
+        first: int,
+        values: np.ndarray,
+        codes: np.ndarray,
+        corrupt: np.ndarray,
+        symptoms: list[Symptom | None],
+    ) -> list[Symptom | None]:
+        """The symptoms of the bursts up to the one in which the train is lost. The stream is
+        wound back to there, so that the search does not depend on how it was cut.
+        """
+        marks, was_lost = values[..., -1 if self.reference else 0], self._slips.lost
+        if self.calibration and not self.reference:
+            marks = marks / self.calibration.response[codes]
+        moved = self._slips(marks, corrupt)
+        if self._slips.lost and (not was_lost or len(moved) < len(codes)):
+            last_pulse = (first + len(moved)) * self.plan.pulses - 1
+            self._lay_out(self.position + self._framer.samples_until(last_pulse))
+        return [Symptom("unsteady") if off else other for off, other in zip(moved, symptoms)]

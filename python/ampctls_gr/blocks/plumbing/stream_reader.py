@@ -28,7 +28,7 @@ class StreamReader:
         self.timeline = Timeline(sample_rate, takes_back)
         self._told_of_jitter = False
         self.position = 0
-        self.gaps = 0
+        self.gaps = self._unstamped = 0
         self.center_freq: float | None = None
         self.tagged_rate: float | None = None
         self.recorded = False
@@ -82,6 +82,17 @@ class StreamReader:
     def advance(self, block: Block, count: int) -> None:
         self.position += count
         block.consume_each(count)
+
+    def pass_unstamped_gap(self, missing: int) -> None:
+        """For samples that the caller has found to be missing, though no tag says so."""
+        self.position += missing
+        self._unstamped += missing
+        self.gaps += 1
+        self._on_gap(missing)
+
+    def offset_of(self, position: int) -> int:
+        """Where a position after the last unstamped gap lies in the stream as it was received."""
+        return self.timeline.offset_of(position) - self._unstamped
 
     def _read_restart(self, value: Any) -> None:
         self.at_break = self.position > 0

@@ -1,6 +1,6 @@
 """The tags that make a USRP send the pulses on time, and tune both ways for each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pmt
@@ -32,7 +32,14 @@ class UhdSchedule:
         seconds = pulse * self.plan.pri_samples / self.rate - self.plan.settling
         return pmts.timed_tune(frequency, self.start_time.plus(seconds), direction)
 
-    def tags(self, start: int, end: int, opening: int, closing: int | None) -> Iterator[Tag]:
+    def tags(
+        self,
+        start: int,
+        end: int,
+        opening: int,
+        closing: int | None,
+        ways: Sequence[str] = ("TX", "RX"),
+    ) -> Iterator[Tag]:
         """For the samples from `start` to `end` of a stream between `opening` and `closing`."""
         plan = self.plan
         if start == opening:
@@ -53,9 +60,7 @@ class UhdSchedule:
                 yield sample, keys.TX_COMMAND, pmts.end_of_timed_commands()
             else:
                 # Both ways share one queue, which runs in the order of posting.
-                yield from (
-                    (sample, keys.TX_COMMAND, self.tune(pulse, way)) for way in ("TX", "RX")
-                )
+                yield from ((sample, keys.TX_COMMAND, self.tune(pulse, way)) for way in ways)
 
 
 def time_of_lateness(message: Any) -> Time | None:
