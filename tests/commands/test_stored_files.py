@@ -108,7 +108,8 @@ def test_csv_columns_keep_the_places_of_versions_2_and_3():
 def test_new_csv_columns_follow_those_of_version_1():
     old = (FIRST / "radar.csv").read_text().splitlines()[0].split(",")
     new = ampctls("replay", FIRST / "radar", "--csv").stdout.splitlines()[0].split(",")
-    assert (set(new[: len(old)]), new[len(old) :]) == (set(old), ["misfit", "time"])
+    assert set(new[: len(old)]) == set(old)
+    assert new[len(old) :] == ["misfit", "time", "dropped_pulses"]
 
 
 @pytest.fixture

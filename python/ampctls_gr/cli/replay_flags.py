@@ -72,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(flag_of(name), dest=name, help=option.help, **_form_of(option))
     add("--track", action=argparse.BooleanOptionalAction, help="give each source a lasting number")
 
-    add = add_array_flags(parser, "doa and emitters").add_argument
+    add = add_array_flags(parser, "an array, for doa, emitters and rsf").add_argument
     add("--calibration", type=Path, metavar="FILE", help="of the array, or of the radar")
 
     group = parser.add_argument_group("rsf, the randomly stepped-frequency radar")

@@ -19,7 +19,7 @@ _LEAST_TURNS = 0.1  # across the signal; echoes tilt the phase of a narrow one b
 
 
 def warn_of_delays(replay: Replay, first: int, end: int) -> None:
-    if not isinstance(replay.channel, list):
+    if replay.plan or not isinstance(replay.channel, list):
         return
     late = {}
     with suppress(ValueError, OSError, *ARCHIVE_ERRORS):  # playing it will name the fault

@@ -9,10 +9,8 @@ from ..foundation import checks
 
 OPTIONS = {name: option for name, option in TABLE.items() if option.help}  # those with a flag
 _EVERY_MODE = "mode rate center format channels iq variable start duration threads track"
-_ARRAY = (
-    "length hop spacing radius clockwise positions metres speed heading use_channels elevation "
-    "calibration"
-)
+GEOMETRY = "spacing radius clockwise positions metres heading elevation"
+_ARRAY = f"length hop speed use_channels calibration {GEOMETRY}"
 PLAN = (
     "step pulses pulse_width pri seed new_code_each_burst retune settling "
     "gates gate_start gate_width"
@@ -22,7 +20,7 @@ _USED_IN = {
     "harmonic": "length hop channel",
     "doa": _ARRAY,
     "emitters": _ARRAY,
-    "rsf": f"{PLAN} {_RADAR}",
+    "rsf": f"{PLAN} {_RADAR} use_channels {GEOMETRY}",
     "sweep": "velocity_factor",
 }
 MODES = tuple(_USED_IN)

@@ -1,6 +1,5 @@
 """Works out a replay's blocks from what the file says and what the flags override."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +9,11 @@ from ..estimation.options import Options
 from ..foundation.storage import FileError
 from ..models import Harmonic, Model, Sweep
 from ..models.description import kinds, rebuild
-from ..radar.calibration import RadarCalibration
-from ..radar.clutter import Background
 from ..recordings import Recording, open_recording
-from ..streaming.timeline import Time
 from .alignment import warn_of_delays
 from .arrays import directions, emitters
 from .parts import Replay, collector_settings
-from .plans import plan_from
+from .radar import radar
 from .settings import OPTIONS, Settings
 from .unused import warn_of_unused
 
@@ -58,15 +54,18 @@ def _prepare(recording: Recording, flags: Settings, of_antennas: bool) -> Replay
     setup = recording.setup
     stored = dict(setup.get("estimator", {}))
     model = stored.pop("model", None) or setup.get("array") or {}
+    is_radar = "plan" in setup and not setup.keys() & {"estimator", "snapshot_collector"}
     has_geometry = flags.positions or flags.radius or flags.spacing or of_antennas
     usual = "rsf" if "plan" in setup or flags.step else "doa" if has_geometry else "harmonic"
     usual = usual if recording.frequencies is None else "sweep"
     kind = kinds().get(model.get("kind", ""))
-    mode = flags.mode or (kind.mode if kind else usual)
-    if kind and kind.mode != mode:
-        # Only an array carries over, between the two modes that have one.
-        shares_array = {kind.mode, mode} == {"doa", "emitters"}
-        setup, stored, model = {}, {}, model.get("array", model) if shares_array else {}
+    # An array that was stored beside a hop plan is that radar's.
+    own = None if kind is None else "rsf" if is_radar else kind.mode
+    mode = flags.mode or (usual if own is None else own)
+    if own not in (None, mode):
+        # Only an array carries over, between the modes that have one.
+        array = model if kind and kind.mode == "doa" else model.get("array") or {}
+        setup, stored, model = {}, {}, array if mode in ("doa", "emitters", "rsf") else {}
     first, end = recording.stretch(flags.start, flags.duration)
     if recording.frequencies is not None and mode != "sweep":
         if mode != "rsf":
@@ -76,7 +75,7 @@ def _prepare(recording: Recording, flags: Settings, of_antennas: bool) -> Replay
         "harmonic": _tones,
         "doa": directions,
         "emitters": emitters,
-        "rsf": _radar,
+        "rsf": radar,
         "sweep": _sweep,
     }
     replay = builders.get(mode, _as_stored)(recording, flags, setup, model, end - first)
@@ -176,39 +175,3 @@ def _sweep(
     model = model.with_arguments(**flags.given("velocity_factor"))
     collector = setup.get("snapshot_collector") or {"length": model.length}
     return Replay(recording, model, collector, model.length, channel=0)
-
-
-def _radar(
-    recording: Recording,
-    flags: Settings,
-    setup: dict[str, Any],
-    stored: dict[str, Any],
-    total: int,
-) -> Replay:
-    known = {"sample_rate": recording.sample_rate, "center_freq": recording.center_freq}
-    known |= setup.get("plan", {}) | ({"pulses": flags.length} if flags.length else {})
-    plan = plan_from(flags, known)
-    if recording.is_real or recording.channels > 2:
-        raise ValueError("a radar needs one I/Q channel, or two with a reference")
-    if not setup:
-        recording.marks = []  # other recorders start a capture at each hop, and the train goes on
-    collector = {"reference": recording.channels == 2} | setup.get("pulse_collector", {})
-    for name, kind in ("calibration", RadarCalibration), ("background", Background):
-        content = collector.get(name)
-        collector[name] = content and kind.from_content(content, str(recording.path))
-    if flags.calibration:
-        collector["loop_delay"] = 0.0
-    collector |= flags.given(
-        "calibration", "background", "clutter_memory", "loop_delay", "find_train"
-    )
-    if flags.start and not collector.get("find_train") and collector.get("start_time") is None:
-        # The collector must still count pulses from the start of the file.
-        began = recording.captures[0].time or Time(0, 0.0)
-        recording.captures[0] = replace(recording.captures[0], time=began)
-        collector["start_time"] = began
-    same_plan = stored and plan.arguments() == setup.get("plan")
-    if same_plan and flags.velocity_span is None:
-        model = rebuild(stored)
-    else:
-        model = plan.model(velocity_span=flags.velocity_span)
-    return Replay(recording, model, collector, plan.burst_samples, plan=plan)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..models import Model
 from .parts import Replay
-from .settings import OPTIONS, Settings, flag_of
+from .settings import GEOMETRY, OPTIONS, Settings, flag_of
 
 _Conditions = dict[str, tuple[Any, str]]  # a reason: whether it holds, and for which flags
 
@@ -20,6 +20,7 @@ def warn_of_unused(replay: Replay, flags: Settings) -> None:
         "for a sweep": (mode == "sweep", "rate center"),
         "with --pulses": (mode == "rsf" and flags.pulses, "length"),
         'by the method "paper"': (flags.method == "paper", "noise steady"),
+        "for a radar with one antenna": (mode == "rsf" and model is None, GEOMETRY),
         **_of_geometry(model, flags),
         "without one channel per antenna": (
             mode == "doa" and replay.recording.channels == 1,
