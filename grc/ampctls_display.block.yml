@@ -50,7 +50,7 @@ templates:
 documentation: |
   Connect it to an estimator's 'view' port. It shows tones over the FFT, bearings over the
   beamformer's pattern, or radar targets on a range-velocity map, and a table of the values. Error
-  bars are 1.96 standard errors each way.
+  bars are 1.96 standard errors each way. A radar with a receive array also gets a view from above.
 
   Connect a calibrator's 'status' to see whether a calibration worked. A zoom with the mouse stays
   until you press the A in the plot's corner.

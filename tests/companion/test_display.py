@@ -15,9 +15,9 @@ def application():
 
 
 def show(model, rows, port="view", display=None, **options):
-    graph, display = Graph(), display or blocks.display()
+    graph, display, size = Graph(), display or blocks.display(), model.length * model.columns
     graph.link(
-        graph.chain(source(rows, length=model.length), blocks.estimator(model, **options)),
+        graph.chain(source(rows, length=size), blocks.estimator(model, **options)),
         port,
         display,
         "view",
@@ -78,6 +78,23 @@ def test_radar_targets_leave_trails(application):
     for distance in (10, 20, 30):
         show(model, model.atoms(range=distance, velocity=0), display=display)
     assert display.qwidget().plot.trails.getData()[0] == pytest.approx([10, 20], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("array", "direction", "marker"),
+    [
+        (LinearArray(4), {"angle": 30}, (0.25, 0.433)),
+        (PlanarArray.circular(5, 0.35, 0), {"azimuth": 150}, (-0.433, 0.25)),
+    ],
+)
+def test_a_radar_with_an_array_is_also_seen_from_above(application, array, direction, marker):
+    model = usual_plan().model(array=array)
+    board = show(model, model.atoms(range=74.95, velocity=-50, **direction), track=True).qwidget()
+    assert np.ravel(board.plot.markers.getData()) == pytest.approx((74.95, -50), abs=1e-2)
+    assert np.ravel(board.overhead.markers.getData()) == pytest.approx(marker, abs=1e-3)
+    assert float(board.table.item(0, 2).text().split()[0]) == pytest.approx(*direction.values())
+    assert not board.overhead.isHidden()
+    assert show(usual_plan().model(), np.ones(32)).qwidget().overhead.isHidden()
 
 
 def test_the_wrong_port_is_explained(application):

@@ -94,5 +94,11 @@ def _map(axes: Any, found: Estimate, backdrop: Spectrum) -> None:
     axes.errorbar(
         found.range, found.velocity, color=_ESTIMATE, mec="white", label="estimates", **bars
     )
+    for name in found.fields.keys() & {"angle", "azimuth"}:
+        # Targets that differ only in direction share a marker, so labels take turns in their side.
+        for k, degrees in enumerate(found.fields[name]):
+            place, offset = (found.range[k], found.velocity[k]), (6, -12 if k % 2 else 5)
+            label = axes.annotate(f"{degrees:.1f}°", place, offset, textcoords="offset points")
+            label.set_bbox({"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1})
     axes.set(xlabel="Range, m", ylabel="Velocity, m/s (positive approaching)")
     axes.legend()

@@ -12,7 +12,7 @@ from ...models import Model
 from ...models.fields import SHOWN_DETAILS, Field
 from ...recordings.result_logs import Record
 from .history import HistoryPlot
-from .plots import BearingPlot, EmitterPlot, MapPlot, Plot, TonePlot
+from .plots import BearingPlot, EmitterPlot, MapPlot, OverheadPlot, Plot, TonePlot
 
 _PLOTS: dict[str, type[Plot]] = {
     "angle": BearingPlot,
@@ -20,7 +20,7 @@ _PLOTS: dict[str, type[Plot]] = {
     "range": MapPlot,
     "emitters": EmitterPlot,
 }
-_ROW_HEIGHT, _WIDTH_WITH_TRACKS = 22, 900
+_ROW_HEIGHT, _LEAST_WIDTH, _PANEL_WIDTH = 22, 620, 280
 _REMARK_LINES, _EQUAL_COLUMNS = 4, 4
 
 
@@ -32,6 +32,8 @@ class Board(QtWidgets.QWidget):
         self.plot = Plot(title, trail_seconds)
         self.history = HistoryPlot("", trail_seconds)
         self.history.hide()
+        self.overhead = OverheadPlot("From above", trail_seconds)
+        self.overhead.hide()
         table = cast(Any, QtWidgets.QTableWidget())  # some Qt stubs let its headers be None
         self.table = table
         table.setEditTriggers(QtWidgets.QAbstractItemView.EditTrigger.NoEditTriggers)
@@ -50,11 +52,11 @@ class Board(QtWidgets.QWidget):
         column, self._plots = QtWidgets.QVBoxLayout(self), QtWidgets.QHBoxLayout()
         column.addWidget(self.calibration)
         column.addLayout(self._plots, 1)
-        for widget in self.plot, self.history:
+        for widget in self.plot, self.overhead, self.history:
             self._plots.addWidget(widget, 1)
         for widget in self.table, self.remark:
             column.addWidget(widget)
-        self.setMinimumSize(620, 540)
+        self.setMinimumSize(_LEAST_WIDTH, 540)
 
     def showEvent(self, event: Any) -> None:
         QtCore.QTimer.singleShot(0, self._make_room)
@@ -86,6 +88,10 @@ class Board(QtWidgets.QWidget):
             self._quantity, self.plot = quantity, plot
             self.table.setFixedHeight(_ROW_HEIGHT * (plot.rows_shown + 1) + 8)
         self.plot.draw(found, backdrop)
+        sees_direction = quantity == "range" and bool(found.keys() & {"angle", "azimuth"})
+        self._show_panel(self.overhead, sees_direction)
+        if sees_direction:
+            self.overhead.draw(found, backdrop)
         if "track" in found:
             self._draw_tracks(found)
         details = [field for field in SHOWN_DETAILS if field.name in found]
@@ -95,14 +101,21 @@ class Board(QtWidgets.QWidget):
         lines += [f"{flagged.name}: {flagged.remedy}" for flagged in diagnostics_of(found)]
         self.show_remark("\n".join(lines))
 
-    def _draw_tracks(self, found: Record) -> None:
-        if self.history.isHidden():
-            self.history.show()
-            self.setMinimumWidth(_WIDTH_WITH_TRACKS)
+    def _show_panel(self, panel: Plot, shown: bool) -> None:
+        if panel.isHidden() == shown:
+            panel.setVisible(shown)
+            beside = sum(not other.isHidden() for other in (self.overhead, self.history))
+            self.setMinimumWidth(_LEAST_WIDTH + _PANEL_WIDTH * beside)
             QtCore.QTimer.singleShot(0, self._make_room)
+
+    def _draw_tracks(self, found: Record) -> None:
+        self._show_panel(self.history, True)
         self.history.add(found)
         if found["count"]:
-            self.plot.markers.setBrush([track_colour(number) for number in found["track"]])
+            colours = [track_colour(number) for number in found["track"]]
+            self.plot.markers.setBrush(colours)
+            if not self.overhead.isHidden():
+                self.overhead.markers.setBrush(colours)
 
     def _fill_table(self, found: Record, units: dict[str, str], details: list[Field]) -> None:
         titles = [

@@ -31,7 +31,7 @@ _CALIBRATION_NEWS = {  # by the event, and a key that it has
 class display(Block):
     """Draws an estimator's `view` port: tones over the FFT, bearings over the beamformer,
     emitters' directions against frequency, or a range-velocity map with trails; and a table of the
-    values. Error bars are ±1.96 standard errors.
+    values. A radar with an array also gets a view from above. Error bars are ±1.96 standard errors.
 
     It keeps only the newest message and draws it on the GUI thread, at most `frame_rate` times per
     second. Radar trails fade over `trail_seconds`. With a calibrator's `status` on the port of that

@@ -24,7 +24,7 @@ class HistoryPlot(Plot):
 
     def add(self, found: Record) -> None:
         names = tracked_names(found)
-        name = next((name for name in names if name in ("azimuth", "angle")), names[0])
+        name = next((name for name in names if name in ("range", "azimuth", "angle")), names[0])
         values = {int(n): v for n, v in zip(found["track"], found[f"smoothed_{name}"]) if n >= 0}
         if values and self.frame_changed(name):
             # Far from 0 Hz the ticks would have no digits left to differ in.

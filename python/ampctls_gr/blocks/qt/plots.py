@@ -159,50 +159,61 @@ class EmitterPlot(Plot):
         self.markers.setData(*places)
 
 
-class BearingPlot(Plot):
+class PolarPlot(Plot):
     """A linear array's angle turns clockwise from the top; an azimuth counter-clockwise from +x."""
 
     def build(self) -> None:
-        self.canvas.addLegend(offset=(-10, 10), labelTextColor=_INK)
         self.canvas.setAspectLocked()
         for side in ("left", "bottom"):
             self.canvas.hideAxis(side)
-        self._curve = self.canvas.plot(pen=pg.mkPen(_BACKDROP, width=1.5), name="Beamformer")
-        self._rays = self.canvas.plot(
-            pen=pg.mkPen(_ESTIMATE, width=2), connect="finite", name="Estimates"
-        )
-        self._is_linear = self._has_grid = False
+        self._is_linear = False
+        self._grid: list[Any] = []
 
     def _xy(self, degrees: Any, radius: Any) -> tuple[np.ndarray, np.ndarray]:
         radians = np.radians(90 - degrees if self._is_linear else degrees)
         return radius * np.cos(radians), radius * np.sin(radians)
 
-    def _draw_grid(self) -> None:
+    def _draw_grid(self, name: str, rings: dict[str, float]) -> None:
+        """`rings` gives each label's radius, of at most 1."""
+        if not self.frame_changed(name, rings):
+            return
+        while self._grid:
+            self.canvas.removeItem(self._grid.pop())
+        self._is_linear, bottom = name == "angle", -0.17 if name == "angle" else -1.2
         first, last = (-90, 90) if self._is_linear else (0, 360)
-        for down in range(0, _PATTERN_DB, 10):
-            radius = 1 - down / _PATTERN_DB
-            self.canvas.plot(
-                *self._xy(np.linspace(first, last, 181), radius), pen=_FAINT
-            ).setZValue(-1)
-            place = (-radius, -0.05) if self._is_linear else self._xy(285, radius - 0.07)
-            self._label(f"{-down} dB", place, "#777777")
+        for text, radius in rings.items():
+            self._line(np.linspace(first, last, 181), radius)
+            place = (-radius, -0.1) if self._is_linear else self._xy(285, radius - 0.07)
+            self._label(text, place, "#777777")
         for degrees in range(first, last + self._is_linear, 30):
-            self.canvas.plot(*self._xy(degrees, np.arange(2)), pen=_FAINT).setZValue(-1)
+            self._line(degrees, np.arange(2))
             self._label(f"{degrees}°", self._xy(degrees, 1.12), _INK)
-        self._has_grid = True
+        self.canvas.setRange(xRange=(-1.27, 1.27), yRange=(bottom, 1.2), padding=0)
+
+    def _line(self, degrees: Any, radius: Any) -> None:
+        self._grid.append(self.canvas.plot(*self._xy(degrees, radius), pen=_FAINT))
+        self._grid[-1].setZValue(-1)
 
     def _label(self, text: str, place: Any, colour: str) -> None:
         label = pg.TextItem(text, colour, anchor=(0.5, 0.5))
         label.setPos(*place)
         self.canvas.addItem(label)
+        self._grid.append(label)
+
+
+class BearingPlot(PolarPlot):
+    def build(self) -> None:
+        super().build()
+        self.canvas.addLegend(offset=(-10, 10), labelTextColor=_INK)
+        self._curve = self.canvas.plot(pen=pg.mkPen(_BACKDROP, width=1.5), name="Beamformer")
+        self._rays = self.canvas.plot(
+            pen=pg.mkPen(_ESTIMATE, width=2), connect="finite", name="Estimates"
+        )
 
     def draw(self, found: Record, backdrop: Spectrum) -> None:
         ((name, degrees),) = backdrop.axes.items()
-        if self.frame_changed(name):
-            self._is_linear, bottom = name == "angle", -0.12 if name == "angle" else -1.2
-            if not self._has_grid:
-                self._draw_grid()
-            self.canvas.setRange(xRange=(-1.2, 1.2), yRange=(bottom, 1.2), padding=0)
+        rings = {f"{-down} dB": 1 - down / _PATTERN_DB for down in range(0, _PATTERN_DB, 10)}
+        self._draw_grid(name, rings)
         levels = _levels(found)
         top = max([backdrop.decibels.max(), *levels])
         radii = np.maximum(1 + (levels - top) / _PATTERN_DB, 0.05)
@@ -214,6 +225,26 @@ class BearingPlot(Plot):
         turns = np.column_stack([found[name], found[name], np.nan * radii, arcs, np.nan * radii])
         reach = radii[:, None] * (np.arange(turns.shape[1]) > 0)
         self._rays.setData(*self._xy(turns.ravel(), reach.ravel()))
+        self.markers.setData(*self._xy(found[name], radii))
+
+
+class OverheadPlot(PolarPlot):
+    """A radar's targets by range and direction, each with the arc of its error."""
+
+    def build(self) -> None:
+        super().build()
+        self._arcs = self.canvas.plot(pen=pg.mkPen(_ESTIMATE, width=2), connect="finite")
+
+    def draw(self, found: Record, backdrop: Spectrum) -> None:
+        name, ranges = "angle" if "angle" in found else "azimuth", backdrop.axes["range"]
+        third = (2 * ranges[-1] - ranges[-2]) / 3
+        digit = 10 ** np.floor(np.log10(third) - 1)
+        rim = 3 * digit * np.ceil(third / digit)  # so that the rings lie at round ranges
+        self._draw_grid(name, {f"{rim * ring / 3:g} m": ring / 3 for ring in (1, 2, 3)})
+        steps = np.append(np.linspace(-0.5, 0.5, 15), np.nan)  # a break ends each arc
+        arcs = found[name][:, None] + _bar(found, name, 360)[:, None] * steps
+        radii = found["range"] / rim
+        self._arcs.setData(*self._xy(arcs.ravel(), radii.repeat(len(steps))))
         self.markers.setData(*self._xy(found[name], radii))
 
 
