@@ -18,7 +18,7 @@ from command import ampctls
 def test_the_demo_passes():
     run = ampctls("demo")
     assert (run.returncode, run.stderr) == (0, "")
-    assert run.stdout.count("±") == 11
+    assert run.stdout.count("±") == 20
 
 
 def test_the_demo_fails_when_an_estimate_is_off(monkeypatch, capsys):

@@ -7,14 +7,16 @@ import numpy as np
 
 from ..estimation.results import with_error
 from ..estimation.spectra import spectrum
-from ..models import Harmonic, LinearArray, Model
+from ..models import Harmonic, LinearArray, Model, SteppedFrequency
 from ..models.base import Fields
+from ..radar.echo import Target
 from ..radar.hop_plan import HopPlan
 from ..system.gnuradio_advice import require_gnuradio
 from .arguments import whole_number
 from .flowgraphs import keep_logs_off_stdout, results_of
 
 _STANDARD_ERRORS = 4
+_PLAN = HopPlan(40e6, 5.8e9, step=1e6, pulses=32, pulse_width=1e-6, pri=100e-6)
 
 
 class Job(NamedTuple):
@@ -38,14 +40,14 @@ def _finish(
 
     from .. import blocks
 
-    size = model.length * snapshots
+    size = model.length * model.columns * snapshots
     estimator, kept = blocks.estimator(model, snapshots=snapshots), stock.vector_sink_c(size)
     top_block.connect(collector, estimator)
     top_block.connect(collector, kept)
     batches = list(results_of(top_block, estimator, [collector, estimator]))
     if not batches:
         raise ValueError("the demo's flowgraph gave no estimate")
-    return batches[0], np.reshape(kept.data()[:size], (model.length, snapshots))
+    return batches[0], np.reshape(kept.data()[:size], (model.length, -1))
 
 
 def _tones(seed: int) -> Job:
@@ -91,18 +93,30 @@ def _directions(seed: int) -> Job:
 
 
 def _radar(seed: int) -> Job:
+    targets = [Target(47.3, 102.0, 1.0), Target(50.1, -82.6, 0.9), Target(93.7, -12.3, 0.1)]
+    title = "Radar: 32 pulses hopped over 32 MHz; the third target is 20 dB weaker"
+    return _echoes(title, targets, None, seed)
+
+
+def _radar_angles(seed: int) -> Job:
+    targets = [Target(60, 30, 1.0, -10), Target(60, 30, 0.8j, 15), Target(110, -50, 0.3, 40)]
+    title = "The same radar with 4 antennas; two targets differ only in angle"
+    return _echoes(title, targets, LinearArray(4), seed)
+
+
+def _echoes(title: str, targets: list[Target], array: LinearArray | None, seed: int) -> Job:
     from gnuradio import gr
 
     from .. import blocks
 
-    plan = HopPlan(40e6, 5.8e9, step=1e6, pulses=32, pulse_width=1e-6, pri=100e-6)
-    targets = [(47.3, 102.0, 1.0), (50.1, -82.6, 0.9), (93.7, -12.3, 0.1)]
-    top_block, source = gr.top_block(), blocks.hopped_pulse_source(plan, bursts=1)
-    air = blocks.echo_simulator(plan, targets, noise_power=0.02, seed=seed)
-    collector, model = blocks.pulse_collector(plan), plan.model()
-    top_block.connect(source, air, collector)
-    truth = {"range": [t[0] for t in targets], "velocity": [t[1] for t in targets]}
-    title = "Radar: 32 pulses hopped over 32 MHz; the third target is 20 dB weaker"
+    model = _PLAN.model(array=array)
+    top_block, source = gr.top_block(), blocks.hopped_pulse_source(_PLAN, bursts=1)
+    air = blocks.echo_simulator(_PLAN, targets, noise_power=0.02, seed=seed, array=array)
+    collector = blocks.pulse_collector(_PLAN, antennas=model.columns)
+    top_block.connect(source, air)
+    for port in range(model.columns):
+        top_block.connect((air, port), (collector, port))
+    truth = {name: [getattr(target, name) for target in targets] for name in model.units}
     return Job(title, "2-D FFT", model, truth, *_finish(top_block, collector, model))
 
 
@@ -118,11 +132,12 @@ def _report(job: Job) -> bool:
     peaks = spectrum(
         job.samples, job.model, oversampling=1 if job.rival.endswith("FFT") else 8
     ).peaks()
-    peaks = peaks[: len(truth)]
-    scale = errors.mean(axis=0) if count else 1
-    owners = np.linalg.norm((peaks[:, None] - truth) / scale, axis=2).argmin(axis=1)
+    peaks, seen = peaks[: len(truth)], slice(peaks.shape[1])  # a radar's map has no angle
+    scale = errors[:, seen].mean(axis=0) if count else 1
+    owners = np.linalg.norm((peaks[:, None] - truth[:, seen]) / scale, axis=2).argmin(axis=1)
     reach = _cell(job.model)
-    print(f"{job.title}\n  {'truth':24}{'estimate':40}{job.rival}")
+    left, middle = (24, 40) if len(names) < 3 else (29, 58)
+    print(f"{job.title}\n  {'truth':{left}}{'estimate':{middle}}{job.rival}")
     passed = count >= len(truth)
     for k, true in enumerate(truth):
         ours, good = "none", False
@@ -134,9 +149,10 @@ def _report(job: Job) -> bool:
                 f"{with_error(v, e)} {units[n]}"
                 for n, v, e in zip(names, values[best], errors[best])
             )
-        near = [peak for peak in peaks[owners == k] if np.all(np.abs(peak - true) < reach)]
+        near = [p for p in peaks[owners == k] if np.all(np.abs(p - true[seen]) < reach[seen])]
         theirs = _plain(near[0], job.model) if near else "missed"
-        print(f"  {_plain(true, job.model):24}{ours:40}{theirs}{'' if good else '   <- OFF'}")
+        theirs += "" if good else "   <- OFF"
+        print(f"  {_plain(true, job.model):{left}}{ours:{middle}}{theirs}")
         passed = passed and good
     print()
     return bool(passed)
@@ -144,6 +160,8 @@ def _report(job: Job) -> bool:
 
 def _cell(model: Model) -> np.ndarray:
     """The size of a resolution cell, in the model's units."""
+    if isinstance(model, SteppedFrequency) and model.array:
+        return np.append(_cell(model.without_array()), _cell(model.array))
     bins = 1 / (np.ptp(model.phase, axis=0) + 1)
     fields = model.report(np.array([0 * bins, bins]), np.zeros((2, 3)))
     return np.array([np.ptp(fields[name]) for name in model.units])
@@ -156,7 +174,7 @@ def _plain(values: np.ndarray, model: Model) -> str:
 def run(arguments: argparse.Namespace) -> int:
     require_gnuradio()
     keep_logs_off_stdout()
-    passed = [_report(job(arguments.seed)) for job in (_tones, _directions, _radar)]
+    passed = [_report(job(arguments.seed)) for job in (_tones, _directions, _radar, _radar_angles)]
     verdict = "All" if all(passed) else "NOT all"
     print(f"{verdict} estimates lie within {_STANDARD_ERRORS} standard errors of the truth.")
     return 0 if all(passed) else 1
