@@ -9,6 +9,11 @@ parameters:
     label: Hop Plan
     dtype: raw
     default: ampctls_hop_plan_0
+  - id: array
+    label: Receive Array
+    dtype: raw
+    default: None
+    hide: ${ 'part' if array is None else 'none' }
   - id: velocity_span
     label: Velocity Span (+/- m/s)
     dtype: raw
@@ -129,7 +134,7 @@ parameters:
 inputs:
   - domain: stream
     dtype: complex
-    vlen: ${ getattr(plan, 'pulses', 1) * getattr(plan, 'gates', 1) }
+    vlen: ${ getattr(plan, 'pulses', 1) * getattr(plan, 'gates', 1) * getattr(array, 'length', 1) }
   - domain: message
     id: command
     optional: true
@@ -137,7 +142,7 @@ inputs:
 outputs:
   - domain: stream
     dtype: complex
-    vlen: ${ getattr(plan, 'pulses', 1) * getattr(plan, 'gates', 1) }
+    vlen: ${ getattr(plan, 'pulses', 1) * getattr(plan, 'gates', 1) * getattr(array, 'length', 1) }
     optional: ${ not passthrough }
     hide: ${ not passthrough }
   - domain: message
@@ -155,6 +160,7 @@ outputs:
 
 asserts:
   - ${ hasattr(plan, 'pulses') }
+  - ${ array is None or hasattr(array, 'positions') }
   ## generated: asserts, by python -m ampctls_gr.system.generate
   - ${ 0 <= count <= 64 }
   - ${ 1 <= max_count <= 64 }
@@ -168,7 +174,7 @@ templates:
   imports: import ampctls_gr.blocks
   make: |-
     ampctls_gr.blocks.estimator(
-        model=${plan}.model(velocity_span=${velocity_span}),
+        model=${plan}.model(velocity_span=${velocity_span}, array=${array}),
         follow_tags=${follow_tags},
         ## generated: arguments
         count=${count} or None,
@@ -200,7 +206,7 @@ templates:
     - set_noise_power(${noise_power})
     - set_dynamic_range_db(${dynamic_range_db})
     ## end of generated
-    - set_model(${plan}.model(velocity_span=${velocity_span}))
+    - set_model(${plan}.model(velocity_span=${velocity_span}, array=${array}))
 
 documentation: |
   For a randomly stepped-frequency (RSF) radar.
@@ -208,6 +214,9 @@ documentation: |
   Finds the range and velocity of the targets in each burst from the pulse collector. Velocity is
   positive approaching. A Velocity Span of None is what the PRI allows, and 0 says that nothing
   moves.
+
+  With the ID of an Antenna Array as Receive Array, each target also has a direction. Give the
+  pulse collector as many Antennas.
 
   Each snapshot gives one message on 'estimates'. Connect 'view' to the display. With Pass Through
   the input is copied to an output, with the same dict as the tag 'estimate'.

@@ -26,6 +26,11 @@ TOURS = {
         [{"range": [47.3, 50.1, 94], "velocity": [-82.6, -12, 102]}, {"range": [20, 47.3, 50.1]}],
         1.2,
     ),
+    "radar_angles": (
+        ["set:angle=-45"],
+        [{"angle": [-10, 15, 40], "range": [60, 60, 110]}, {"angle": [-45, -10, 40]}],
+        1.2,
+    ),
     "array_calibration": (
         ["press:calibrate", "set:angle=-40"],
         [{}, {"angle": [20]}, {"angle": [-40]}],
