@@ -7,15 +7,12 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pmt
 
 from ...models.base import Fields
 from ..plumbing import batches, keys, messages
-from ..plumbing.base import message_sinks
 from ..plumbing.sender import MessageSender
 
 _MOST_ITEMS_A_CALL = 4096
-_MOST_BACKLOG = 4096  # messages
 _PARTS, _SMALLEST_PART = 6, 128
 _VIEW_SECONDS = 1 / 30
 
@@ -50,7 +47,7 @@ class Publisher:
         block = self._block
         if block.on_results:
             block.on_results(fields)
-        for listener in list(block.listeners.values()):
+        for listener in block.listeners:
             listener.sent += 1 if listener.takes_batches else len(fields["count"])
         if block.has_subscribers(keys.BATCHES):
             block.message_port_pub(keys.BATCHES, batches.to_batch(fields))
@@ -72,24 +69,13 @@ class Publisher:
     def room(self) -> int:
         """For how many more snapshots the receivers have room."""
         room = _MOST_ITEMS_A_CALL
-        for listener in list(self._block.listeners.values()):
+        for listener in self._block.listeners:
             own = listener.room()
             room = min(room, own * (_MOST_ITEMS_A_CALL if listener.takes_batches else 1))
             if listener.is_stuck and not self._told_of_stuck:
                 self._told_of_stuck = True
                 self._block.logger.warn(
-                    f"{listener.block.alias()} takes no estimates, so they pile up in memory; "
+                    f"{listener.block.alias()} takes no estimates, so the oldest are dropped; "
                     "disconnect it, or raise the collector's hop"
                 )
-        return 0 if self._sinks_are_behind() else room
-
-    def _sinks_are_behind(self) -> bool:
-        """Our own sinks are waited for however long it takes, also inside hierarchical blocks."""
-        crowded = [
-            s.alias() for s in list(message_sinks) if s.running and s.backlog() > _MOST_BACKLOG
-        ]
-        if not crowded:
-            return False
-        lists = map(self._block.message_subscribers, (keys.ESTIMATES, keys.BATCHES))
-        names = (pmt.car(pmt.nth(n, own)) for own in lists for n in range(pmt.length(own)))
-        return any(str(name) in crowded for name in names)
+        return room

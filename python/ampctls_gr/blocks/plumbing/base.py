@@ -4,7 +4,7 @@ import math
 import time
 import weakref
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +13,8 @@ import pmt
 from gnuradio import gr
 
 from ...models.base import Fields
-from . import batches, keys, messages, pmts, wiring
-from .listener import Listener
+from . import batches, keys, messages, pmts, subscribers, wiring
+from .listener import Listener, OwnListener
 from .plain_logger import PlainLogger
 
 Streams = Sequence[np.ndarray]
@@ -60,7 +60,7 @@ class Block(gr.basic_block):
         self.running = False
         self.starts = self._total_sent = 0
         self._total_is_due = False
-        self.listeners: dict[tuple[int, str], Listener] = {}  # other modules' blocks
+        self.listeners: list[Listener] = []  # of its estimates, while it runs
 
     @cached_property
     def logger(self) -> Any:
@@ -72,24 +72,24 @@ class Block(gr.basic_block):
     def to_basic_block(self) -> Any:
         return wiring.introduce(self, super().to_basic_block())
 
-    def note_listener(self, port: Any, block: Any, its_port: Any, connected: bool) -> None:
-        is_ours = any(sink.unique_id() == block.unique_id() for sink in list(message_sinks))
-        if is_ours or str(port) not in (str(keys.ESTIMATES), str(keys.BATCHES)):
-            return
-        key, its_port = (block.unique_id(), str(its_port)), pmt.intern(str(its_port))
-        if not connected:
-            self.listeners.pop(key, None)
-        elif not block.message_port_is_hier(its_port):
-            self.listeners[key] = Listener(block, its_port, str(port) == str(keys.BATCHES))
+    def _find_listeners(self) -> Iterator[Listener]:
+        for port in keys.ESTIMATES, keys.BATCHES:
+            for pair in subscribers.subscriptions(self, port):
+                block = subscribers.find(str(pmt.car(pair)), likely=list(message_sinks))
+                if block is not None:
+                    kind = OwnListener if isinstance(block, MessageSink) else Listener
+                    yield kind(block, pmt.cdr(pair), takes_batches=port is keys.BATCHES)
 
     def start(self) -> bool:
         self.running = True
+        self.listeners = list(self._find_listeners())
         self._total_is_due = self.tells_total and self.starts > 0
         self.starts += 1
         return True
 
     def stop(self) -> bool:
-        self.running = False
+        self.running, self.listeners = False, []
+        subscribers.unsubscribe_all(self)
         # GNU Radio notes each buffer's size as its maximum, and at the next start ignores the
         # minimum of a buffer that has one.
         for port in range(self.output_signature().min_streams()):
@@ -235,9 +235,8 @@ class MessageSink(Block):
                 self.fail(error)
 
     def stop(self) -> bool:
-        super().stop()
         self.drain()
-        return True
+        return super().stop()
 
     def drain(self) -> None:
         """The scheduler can see the end of the flowgraph before it sees the last messages."""

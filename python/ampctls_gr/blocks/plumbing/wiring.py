@@ -1,13 +1,13 @@
-"""Makes a flowgraph hold on to our blocks, and tells them who listens.
+"""Makes a flowgraph hold on to our blocks for as long as they are connected.
 
-GNU Radio keeps no reference to a Python block, and crashes once it has been collected. It has no
-hook for connections either. But a flowgraph asks each block for `to_basic_block` as it connects
-it, and from then on we watch that one flowgraph's connections.
+GNU Radio keeps no reference to a Python block, and crashes once it has been collected. No public
+call tells a block its flowgraph, or lists the edges of one that is not running. But a flowgraph
+asks each block for `to_basic_block` as it connects it, and from then on we note that one
+flowgraph's edges. Nothing that it does is changed.
 """
 
 import sys
 import weakref
-from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
@@ -16,15 +16,19 @@ from gnuradio import gr
 
 _CALLS_UP = 3  # `connect` asks from within a comprehension
 
+Edges = dict[tuple[Any, ...], list[Any]]  # the ends' ids and ports -> their blocks
+
 
 class Member(Protocol):
     @property
     def running(self) -> bool: ...
 
-    def note_listener(self, port: Any, block: Any, its_port: Any, connected: bool) -> None: ...
-
 
 _members: "weakref.WeakValueDictionary[int, Member]" = weakref.WeakValueDictionary()
+# A hierarchical block may have been connected before we saw it, by a flowgraph we never see.
+_unclaimed: set[Member] = set()
+# The receivers of messages, among them C++ blocks, which only this gives us a hold on.
+receivers: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()
 
 
 def introduce(member: Member, block: Any) -> Any:
@@ -40,52 +44,56 @@ def introduce(member: Member, block: Any) -> Any:
     return block
 
 
+def _key(ends: tuple[Any, ...]) -> tuple[Any, ...]:
+    return *(block.unique_id() for block in ends[::2]), *map(str, ends[1::2])
+
+
 class _Wiring:
-    """The members of one flowgraph or hierarchical block; itself a member of the one around it."""
+    """The edges of one flowgraph or hierarchical block; itself a member of the one around it."""
 
     def __init__(self, graph: Any) -> None:
-        self._connections: Counter[Member] = Counter()
-        for name, change in ("connect", 1), ("disconnect", -1):
-            for method, watch in (
-                (f"primitive_{name}", self._rewire),
-                (f"primitive_msg_{name}", self._rewire_messages),
-            ):
-                setattr(graph, method, partial(watch, getattr(graph, method), change))
-        graph.disconnect_all = partial(self._clear, graph.disconnect_all)
-        graph.to_basic_block = partial(self._introduce, graph._impl)
+        self._streams: Edges = {}
+        self._messages: Edges = {}
+        self._held: set[Member] = set()
+        self._listed: set[int] = set()  # GNU Radio lists the ends of message edges apart, too
+        notes: dict[str, Callable[..., Any]] = {
+            "primitive_connect": partial(self._add, self._streams),
+            "primitive_disconnect": self._disconnect,
+            "primitive_msg_connect": self._connect_messages,
+            "primitive_msg_disconnect": lambda *ends: self._messages.pop(_key(ends), None),
+            "disconnect_all": self._streams.clear,  # GNU Radio keeps the message edges
+        }
+        for name, note in notes.items():
+            setattr(graph, name, partial(self._change, getattr(graph, name), note))
+        if not isinstance(graph, gr.top_block):
+            graph.to_basic_block = partial(introduce, self, graph.to_basic_block())
+            _unclaimed.add(self)
 
     @property
     def running(self) -> bool:
-        return any(member.running for member in self._connections)
+        return any(member.running for member in self._held)
 
-    def note_listener(self, port: Any, block: Any, its_port: Any, connected: bool) -> None:
-        """Which of our members a hierarchical block's port leads to is not known."""
-
-    def _introduce(self, graph: Any) -> Any:
-        return introduce(self, graph.to_basic_block())
-
-    def _rewire(self, call: Callable[..., None], change: int, *ends: Any) -> None:
+    def _change(self, call: Callable[..., None], note: Callable[..., Any], *ends: Any) -> None:
         call(*ends)
-        for block in ends[::2]:
-            member = _members.get(block.unique_id())
-            if member is not None and member is not self:
-                self._connections[member] += change
-        self._release()
+        note(*ends)
+        edges = *self._streams.values(), *self._messages.values()
+        connected = {_members.get(block.unique_id()) for edge in edges for block in edge}
+        # A disconnected block runs on for a moment, so it may be let go only at a later change.
+        leaving = {member for member in self._held if member.running}
+        self._held = leaving | {m for m in connected if m is not None and m is not self}
+        _unclaimed.difference_update(self._held)
 
-    def _rewire_messages(self, call: Callable[..., None], change: int, *ends: Any) -> None:
-        sender, port, listener, its_port = ends
-        member = _members.get(sender.unique_id())
-        self._rewire(call, change, *ends)
-        if member is not None:
-            member.note_listener(port, listener, its_port, change > 0)
+    def _add(self, edges: Edges, *ends: Any) -> None:
+        edges[_key(ends)] = list(ends[::2])
 
-    def _clear(self, call: Callable[[], None]) -> None:
-        call()
-        self._connections = Counter(dict.fromkeys(self._connections, 0))
-        self._release()
+    def _connect_messages(self, *ends: Any) -> None:
+        self._add(self._messages, *ends)
+        self._listed.update(_key(ends)[:2])
+        receivers[ends[2].unique_id()] = ends[2]
 
-    def _release(self) -> None:
-        """A disconnected block runs on until `unlock`, so it is let go at a later change."""
-        for member, count in list(self._connections.items()):
-            if count <= 0 and not member.running:
-                del self._connections[member]
+    def _disconnect(self, *ends: Any) -> None:
+        """Given one block that it does not list apart, GNU Radio takes all its streams away."""
+        key = _key(ends)
+        if self._streams.pop(key, None) is None and len(key) == 1 and key[0] not in self._listed:
+            for edge in [edge for edge in self._streams if key[0] in edge]:
+                del self._streams[edge]
