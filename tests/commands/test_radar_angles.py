@@ -5,7 +5,7 @@ import pytest
 
 from ampctls_gr import LinearArray, PlanarArray, blocks, replay
 from command import ampctls, strict_json
-from flow import Graph, radio, usual_plan
+from flow import Graph, collected, radio, usual_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::ampctls_gr.ReplayNote")
 
@@ -27,8 +27,7 @@ def record(path, front, channels, chain=(), **settings):
 
 def raw_file(folder, phases):
     """One target at 60 m, heard on each channel at a phase given in turns."""
-    path = record(folder / "one", radio(PLAN, [(60, 30, 1)], 1, noise_power=1e-4), 1)
-    echo = np.fromfile(path.with_suffix(".sigmf-data"), np.complex64)
+    echo = np.array(collected(*radio(PLAN, [(60, 30, 1)], 1)).data())
     noise = np.random.default_rng(0).normal(0, 0.05, (len(echo), len(phases), 2)) @ [1, 1j]
     samples = np.outer(echo, np.exp(2j * np.pi * np.array(phases))) + noise
     samples.astype(np.complex64).tofile(folder / "echoes.cf32")
@@ -79,6 +78,15 @@ def test_a_stored_plan_and_array_need_no_flag(tmp_path, reference):
 def test_the_array_flags_give_a_direction(tmp_path, phases, flags, name, degrees):
     (found,) = replay(raw_file(tmp_path, phases), channels=len(phases), **FLAGS, **flags)
     assert [found.range[0], found.fields[name][0]] == pytest.approx([60, degrees], abs=0.5)
+
+
+def test_an_array_calibration_removes_the_channels_errors(tmp_path):
+    errors, file = np.array([0, 0.3, -0.2, 0.1]), {"channels": 4, "spacing": 0.5, **FLAGS}
+    flags = "--channels", 4, "--spacing", 0.5, "--bearing", 0, "--output", tmp_path / "cal.json"
+    assert ampctls("calibrate", raw_file(tmp_path, errors), *flags).returncode == 0
+    path = raw_file(tmp_path, errors + 0.25 * np.arange(4))
+    (found,) = replay(path, calibration=tmp_path / "cal.json", **file)
+    assert [found.range[0], found.angle[0]] == pytest.approx([60, 30], abs=0.5)
 
 
 def test_positions_take_the_first_channels(tmp_path):

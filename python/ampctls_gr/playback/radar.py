@@ -1,9 +1,11 @@
 """Works out a replay's blocks for a radar."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from ..foundation import checks
+from ..estimation.array_calibration import ArrayCalibration
+from ..foundation import checks, storage
 from ..models import AntennaArray
 from ..models.description import rebuild
 from ..radar.calibration import RadarCalibration
@@ -32,16 +34,34 @@ def radar(
     if not setup:
         recording.marks = []  # other recorders start a capture at each hop, and the train goes on
     stored_array, stored = (stored.get("array") or {}, stored) if "code" in stored else (stored, {})
-    collector = _collector(recording, flags, setup)
-    collector.setdefault("reference", _has_reference(recording, flags, stored_array))
-    channels, array = _antennas(recording, flags, stored_array, collector["reference"])
-    collector["antennas"] = len(channels)
-    channels += [recording.channels - 1] * collector["reference"]
+    reference = setup.get("pulse_collector", {}).get("reference")
+    if reference is None:
+        reference = _has_reference(recording, flags, stored_array)
+    channels, array = _antennas(recording, flags, stored_array, reference)
+    of_array = _array_calibration(flags.calibration, array, reference)
+    collector = _collector(
+        recording, replace(flags, calibration=None) if of_array else flags, setup
+    )
+    collector |= {"reference": reference, "antennas": len(channels)}
+    channels += [recording.channels - 1] * reference
     if stored and plan.arguments() == setup.get("plan") and flags.velocity_span is None:
         model = rebuild(stored).with_arguments(array=array)
     else:
         model = plan.model(velocity_span=flags.velocity_span, array=array)
-    return Replay(recording, model, collector, plan.burst_samples, plan=plan, channel=channels)
+    return Replay(recording, model, collector, plan.burst_samples, {}, plan, channels, of_array)
+
+
+def _array_calibration(
+    path: Path | None, array: AntennaArray | None, reference: bool
+) -> Path | None:
+    """The file of --calibration, if it is the array's and not the radar's."""
+    if not (path and array) or "radar calibration" in storage.read_text(path):
+        return None
+    delays = ArrayCalibration.load(path, array).delays
+    # The calibrator passes only antennas, and its filter for delays would add to every range.
+    if reference or delays is not None:
+        raise storage.FileError(path, "suits a radar only without delays and without a reference")
+    return path
 
 
 def _collector(recording: Recording, flags: Settings, setup: dict[str, Any]) -> dict[str, Any]:
