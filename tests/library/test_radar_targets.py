@@ -8,6 +8,7 @@ from ampctls_gr import (
     LinearArray,
     PlanarArray,
     SteppedFrequency,
+    Target,
     Tracker,
     crb,
     estimate,
@@ -118,3 +119,20 @@ def test_two_steady_targets_at_one_range_stay_two(random, noise):
     turns = np.exp(2j * np.pi * random.random((60, 1)))
     rows = 10 * echo(SLOW, 50, 2) + 6 * turns * echo(SLOW, 50, 2.5) + noise(60, 32)
     assert np.mean(estimate_batch(rows, SLOW).count == 2) >= 0.97
+
+
+def test_noise_that_all_antennas_share_is_no_target(noise):
+    wander = 1 + 0.1 * noise(100, 32, 1)
+    rows = (
+        wander * at_the_line(40, 60, 20)
+        + 0.3 * at_the_line(90, -200, -30)
+        + 0.1 * noise(100, 32, 4)
+    )
+    found = estimate_batch(rows, LINE)
+    assert (np.mean(found.count == 2) >= 0.95, found.misfit.mean() <= 0.02) == (True, True)
+    assert np.std(found.range[:, 0]) == pytest.approx(np.median(found.range_std[:, 0]), rel=0.25)
+
+
+def test_a_target_with_an_angle_still_unpacks_into_three():
+    target = Target(40, 6, 1j, angle=20)._replace(range=50)
+    assert (*target, target.angle) == (50, 6, 1j, 20)

@@ -28,6 +28,11 @@ _SWEEP_MISFIT = Diagnostic(
     "the line is dispersive, or has more echoes than were fitted",
     "try a higher max_count, or sweep a narrower band",
 )
+_RADAR_MISFIT = Diagnostic(
+    "misfit",
+    "the collector doubts the burst, or more is left than the targets and the noise explain",
+    "try the cure that the collector's log names, a higher count, and the calibration",
+)
 _MISFIT = Diagnostic(
     "misfit",
     "more is left than the noise explains",
@@ -56,6 +61,7 @@ def _dead(channel: int) -> Diagnostic:
 def _conditions(fields: Mapping[str, Any]) -> dict[Diagnostic, Any]:
     misfit = _TONES_MISFIT if "frequency" in fields else _MISFIT
     misfit = _ARRAY_MISFIT if "angle" in fields or "azimuth" in fields else misfit
+    misfit = _RADAR_MISFIT if "velocity" in fields else misfit
     misfit = _SWEEP_MISFIT if "delay" in fields else misfit
     dead = np.asarray(fields.get("dead_channel", -1))
     return {

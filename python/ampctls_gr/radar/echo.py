@@ -19,18 +19,43 @@ _BATCH_SAMPLES = 1 << 16
 _KAISER_BETA, _KAISER_TAPS_BY_TRANSITION = 8.0, 5.2  # about 80 dB of accuracy in the band
 
 
-class Target(NamedTuple):
-    """Range in metres and velocity in m/s, positive approaching, both at the first pulse.
-
-    `angle` is the direction at a receive array, in degrees: an angle, an azimuth, or (azimuth,
-    elevation). `acceleration` is the change of the velocity, in m/s².
-    """
-
+class _Echo(NamedTuple):
     range: float
     velocity: float = 0.0
     amplitude: complex = 1.0
+
+
+class Target(_Echo):
+    """Range in metres and velocity in m/s, positive approaching, both at the first pulse.
+
+    `angle` is the direction at a receive array, in degrees: an angle, an azimuth, or (azimuth,
+    elevation). `acceleration` is the change of the velocity, in m/s². As a tuple, a target is its
+    range, velocity and amplitude alone.
+    """
+
     angle: float | tuple[float, float] = 0.0
     acceleration: float = 0.0
+
+    def __new__(
+        cls,
+        range: float,
+        velocity: float = 0.0,
+        amplitude: complex = 1.0,
+        angle: float | tuple[float, float] = 0.0,
+        acceleration: float = 0.0,
+    ) -> "Target":
+        target = super().__new__(cls, range, velocity, amplitude)
+        target.angle, target.acceleration = angle, acceleration
+        return target
+
+    def _replace(self, **changes: Any) -> "Target":
+        return Target(**self._asdict() | vars(self) | changes)
+
+
+def _as_target(given: Any) -> Target:
+    if isinstance(given, Target):
+        return given
+    return Target(**given) if isinstance(given, Mapping) else Target(*given)
 
 
 _Scene = list[tuple[Target, np.ndarray]]  # each target with its phases at the antennas
@@ -38,7 +63,7 @@ _Scene = list[tuple[Target, np.ndarray]]  # each target with its phases at the a
 
 def checked_targets(targets: Iterable[Any], plan: HopPlan) -> list[Target]:
     try:
-        listed = [Target(**t) if isinstance(t, Mapping) else Target(*t) for t in targets]
+        listed = list(map(_as_target, targets))
     except TypeError:
         raise ValueError(
             "targets must be a list of (range, velocity, amplitude) or of (range, velocity, "

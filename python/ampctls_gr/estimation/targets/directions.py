@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
+import scipy.special
 
 from ...models import AntennaArray, Model, SteppedFrequency
 from ...models.base import Fields
@@ -76,6 +77,7 @@ class _Burst:
         if not cells["count"]:
             return {}
         array, axes = self._array, self._phase.shape[1]
+        cells = self._beyond_shared_noise(cells)
         noise = float(max(cells["noise_power"], 1e-14 * np.mean(np.abs(self._samples) ** 2)))
         seen, variances = self._waves_in(cells, noise, may_split)
         cell, wave = np.nonzero(np.isfinite(seen["position"][..., 0]))
@@ -100,10 +102,13 @@ class _Burst:
             )
         if "bearing" in found:
             found["bearing_std"] = found[f"{next(iter(array.units))}_std"]
-        magnitude = np.abs(fit.amplitude)
+        magnitude, louder = (
+            np.abs(fit.amplitude),
+            cells.get("louder", np.ones(len(variances)))[cell],
+        )
         found |= {
             "position": fit.places[:, :axes],
-            "covariance": noise * as_entries(fit.covariance, axes),
+            "covariance": noise * louder[:, None] * as_entries(fit.covariance, axes),
             "amplitude": fit.amplitude[:, None],
             "magnitude": magnitude,
             "snr": magnitude**2 / noise,
@@ -115,10 +120,48 @@ class _Burst:
             "residual_power": np.float64(fit.cost) / self._samples.size,
         }
 
+    def _beyond_shared_noise(self, cells: Fields) -> Fields:
+        """A reference's noise, or an oscillator's, is the same at all antennas. It is no misfit,
+        but a cell must stand out from it, and it is `louder` toward some cells.
+        """
+        options, count, (pulses, antennas) = self._options, int(cells["count"]), self._samples.shape
+        freedom = pulses - 2 * count - antennas + 1
+        if options.count or options.noise_power or count == options.width or freedom < antennas:
+            return cells
+        amplitudes = cells["amplitude"][:count]
+        left = (
+            self._samples
+            - np.exp(2j * np.pi * self._phase @ cells["position"][:count].T) @ amplitudes
+        )
+        scatter = left.T @ left.conj()
+        powers = np.linalg.eigvalsh(scatter)
+        is_white = powers[-1] <= powers.mean() * (1 + np.sqrt(antennas / pulses)) ** 2
+        if (is_white and not cells["misfit"]) or not powers[0] > 1e-12 * powers[-1]:
+            return cells
+        gains = (
+            pulses
+            * np.sum(amplitudes.conj() * (amplitudes @ np.linalg.pinv(scatter).T), axis=1).real
+        )
+        chances = scipy.special.betainc(freedom, antennas, 1 / (1 + gains)) * 10 * pulses**2
+        is_kept = (chances < options.false_alarm) | (np.arange(count) == 0)
+        along = np.sum(amplitudes.conj() * (amplitudes @ scatter.T), axis=1).real
+        louder = (
+            along / np.sum(np.abs(amplitudes) ** 2, axis=1) / (np.trace(scatter).real / antennas)
+        )
+        kept = {
+            name: cells[name][:count][is_kept] for name in ("position", "amplitude", "magnitude")
+        }
+        return (
+            cells
+            | kept
+            | {"count": is_kept.sum(), "misfit": np.array(False), "louder": louder[is_kept]}
+        )
+
     def _waves_in(self, cells: Fields, noise: float, may_split: bool) -> tuple[Fields, np.ndarray]:
         """With the variance that noise gives each entry of a cell's unit vector."""
         count, options = int(cells["count"]), self._options
         atoms = np.exp(2j * np.pi * self._phase @ cells["position"][:count].T)
+        noise *= np.max(cells.get("louder", 1))  # lest what the antennas share pass for a wave
         spread = noise * np.diag(np.linalg.pinv(atoms.conj().T @ atoms)).real
         amplitudes = cells["amplitude"][:count]
         sizes = np.linalg.norm(amplitudes, axis=1) + 1e-150
