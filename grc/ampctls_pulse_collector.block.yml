@@ -124,9 +124,10 @@ documentation: |
   Clutter Memory above 0 removes leakage and everything that stands still.
 
   If the plan retunes, the pulse source tunes both halves of one USRP. For a receiver in another
-  device, set Separate Radios and connect 'rx_command' to its command port.
+  device, connect 'rx_command' to its command port; otherwise leave it open.
 
   'command' takes calibration (a path), save_background (a path) and forget_clutter. 'status'
-  reports gaps, unsent bursts and lock.
+  reports gaps, unsent bursts and lock. It also names clipping, interference and echoes outside
+  their gate, with the cure. Corrupt pulses are left out, and a doubtful burst's result has misfit.
 
 file_format: 1

@@ -1,6 +1,7 @@
 """Takes the radio's own marks off a burst: its reference, missing pulses, clutter and ripple."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from .hop_plan import HopPlan
 _ABSENT_UNDER, _PRESENT_WITHIN = 0.3, 0.3  # of a pulse's usual size
 _CUT_PULSES = 2  # a silence may begin in one pulse and end in another
 _LONGEST_SILENCE = 1.0  # seconds; after that, the wiring has changed
+
+
+class Cleaned(NamedTuple):
+    values: np.ndarray | None  # None for a burst that was not sent whole
+    steady: bool = True  # False if the gain changed within it
 
 
 class BurstCleaner:
@@ -36,8 +42,8 @@ class BurstCleaner:
         response: np.ndarray | None,
         corrupt: np.ndarray,
         sound: Sequence[bool],
-    ) -> list[np.ndarray | None]:
-        """From (bursts, pulses, gates and reference); None for a burst that was not sent whole.
+    ) -> list[Cleaned]:
+        """From (bursts, pulses, gates and reference).
 
         Nothing is learnt from a `corrupt` pulse, or from a burst that is not `sound`.
         """
@@ -47,7 +53,8 @@ class BurstCleaner:
             if self._reference or self._clutter is not None:
                 bursts = zip(values, codes, gains[..., None], corrupt, sound)
                 return [self._clean(*burst) for burst in bursts]
-            return list(echoes if response is None else echoes / gains[..., None])
+            calibrated = echoes if response is None else echoes / gains[..., None]
+            return [Cleaned(burst) for burst in calibrated]
 
     def _clean(
         self,
@@ -56,17 +63,17 @@ class BurstCleaner:
         gains: np.ndarray,
         corrupt: np.ndarray,
         sound: bool,
-    ) -> np.ndarray | None:
-        echoes, clutter = values[:, : self._columns], self._clutter
+    ) -> Cleaned:
+        echoes, clutter, steady = values[:, : self._columns], self._clutter, True
         if self._reference:
             usual = self._usual_reference[code]
             heard = np.where(corrupt, usual, values[:, -1])
             if self._lacks_pulses(heard, usual):
-                return None
+                return Cleaned(None)
             self._usual_reference[code] = heard
             echoes = echoes / values[:, -1:]
         if clutter is None:
-            return echoes / gains
+            return Cleaned(echoes / gains)
         clutter.trust(sound)
         if not clutter.bursts_learnt:
             self._turn.forget()
@@ -76,10 +83,12 @@ class BurstCleaner:
             background = clutter.mean[code, gate] / gains[:, 0]
             heard = np.where(corrupt, background, echo)
             if not self._reference and self._lacks_pulses(heard, background, code):
-                return None
-            if sound:
+                return Cleaned(None)
+            steady = not (sound and self._turn.steps_within(echo[~corrupt], background[~corrupt]))
+            if sound and steady:
                 self._turn.follow(echo, background, code, ~corrupt)
-        return clutter(echoes * self._turn.correction, code, corrupt, sound) / gains
+        change = clutter(echoes * self._turn.correction, code, corrupt, sound and steady)
+        return Cleaned(change / gains, steady)
 
     def _lacks_pulses(
         self, heard: np.ndarray, usual: np.ndarray, code: np.ndarray | None = None

@@ -20,8 +20,8 @@ def clipping_level(samples: np.ndarray) -> float | None:
     if len(at_rail) < _FEWEST_AT_RAIL or not 0 < rail < np.inf:
         return None
     under = parts[parts < rail].max(initial=0)
-    if len(at_rail) < _PILE_UP * np.count_nonzero(parts == under) and under:
+    if len(at_rail) < _PILE_UP * np.count_nonzero(parts == under):
         return None
-    step = max(rail - under if under else 0, _FINEST_STEP * rail)
+    step = max(rail - under, _FINEST_STEP * rail)
     magnitudes = np.hypot(rail, parts[at_rail ^ 1])
     return float(rail) if np.ptp(magnitudes) > _SPREAD_IN_STEPS * step else None

@@ -8,6 +8,7 @@ import numpy as np
 from ..estimation.api import estimate_batch
 from ..models import SteppedFrequency
 from .hop_plan import HopPlan
+from .pulse_shape import outlier_limit
 
 _WATCHED_BURSTS = 4  # after a restart or a turn, even the smallest turn is followed
 _LEAST_SURPRISE = 0.03  # radians, or of the size; a smaller change is more likely a target's doing
@@ -15,6 +16,8 @@ _STILL_BURSTS, _STILL_WITHIN = 3, 0.3  # a background that keeps so near itself 
 # A target beside the clutter changes its size as much as its phase, and a radio only the phase.
 _PHASE_OVER_SIZE = 3
 _COPY = 0.9  # of the energy
+_FEWEST_IN_HALF = 4  # pulses; fewer say too little of their scatter
+_DRIFT_WITHIN = 3  # times the scatter
 _SIGNIFICANT = 4  # standard errors
 _PULSES_PER_TARGET, _MOST_TARGETS = 8, 8
 
@@ -24,6 +27,7 @@ class EchoTurn:
 
     def __init__(self, plan: HopPlan, stored: bool) -> None:
         self._plan = plan
+        self._step_limit = outlier_limit(1, max(plan.pulses // 2, _FEWEST_IN_HALF) - 1)
         self.correction = self._last_gain = 1 + 0j
         self._still = _STILL_BURSTS * stored
         self._watched = _WATCHED_BURSTS * stored
@@ -33,6 +37,24 @@ class EchoTurn:
 
     def forget(self) -> None:
         self._still = 0
+
+    def steps_within(self, echo: np.ndarray, background: np.ndarray) -> bool:
+        """Whether the gain that fits one half of a burst fails at the burst's other end.
+
+        The gain is then followed from the next burst on.
+        """
+        half = len(echo) // 2
+        if half < _FEWEST_IN_HALF or self._still < _STILL_BURSTS:
+            return False
+        for part, end in (slice(half), -1), (slice(-half, None), 0):
+            gain = np.vdot(background[part], echo[part]) / _energy(background[part])
+            miss = abs(echo[end] - gain * background[end])
+            if miss > _LEAST_SURPRISE * abs(background[end]):
+                scatter = _energy(echo[part] - gain * background[part]) / (half - 1)
+                if miss**2 > self._step_limit * scatter and not _drifts(echo, background, scatter):
+                    self.expect()
+                    return True
+        return False
 
     def follow(
         self, echo: np.ndarray, background: np.ndarray, code: np.ndarray, kept: np.ndarray
@@ -104,6 +126,13 @@ def is_copy(echo: np.ndarray, background: np.ndarray) -> bool:
     """Whether the echo is nearly all background, at whatever gain."""
     shared = abs(np.vdot(background, echo)) ** 2
     return bool(shared > _COPY * _energy(background) * _energy(echo))
+
+
+def _drifts(echo: np.ndarray, background: np.ndarray, scatter: float) -> bool:
+    """Whether a steadily changing gain fits the whole burst about as well as one fits its half."""
+    columns = np.column_stack([background, background * np.linspace(-1, 1, len(echo))])
+    rest = echo - columns @ np.linalg.lstsq(columns, echo, rcond=None)[0]
+    return _energy(rest) < _DRIFT_WITHIN * scatter * len(echo)
 
 
 def _energy(values: np.ndarray) -> float:

@@ -14,7 +14,7 @@ from .cleaner import BurstCleaner
 from .clutter import Background, ClutterFilter
 from .hop_plan import HopPlan
 from .pulse_filter import PulseFilter
-from .slips import SlipWatch
+from .slips import SlipWatch, can_watch
 from .stray_echoes import surveyed_pulses
 
 _LEAST_SHIFT = 1e-5  # samples; less is the rounding of a time stamp
@@ -75,7 +75,7 @@ class PulseReceiver:
         self._subtracts = bool(clutter_memory or background)
         self._slips = SlipWatch(plan)
         hears_itself = self.reference or plan.gate_start == 0
-        self._watches_slips = not find_train and hears_itself and pulse_train.is_findable(plan)
+        self._watches_slips = not find_train and hears_itself and can_watch(plan)
         self.slipped = 0  # samples found to be missing; see `push`
         self.set_calibration(calibration)
         self.clutter = self._clutter_filter(clutter_memory, background)
@@ -224,6 +224,8 @@ class PulseReceiver:
                 ahead = self.position - self._origin - self._mark_delay
                 self.slipped = self._slips.search(channels[self._cable][:taken], ahead)
             channels = [channel[taken:] for channel in channels]
+        if self.slipped:
+            self._lay_out()  # the burst under way began out of step
         return bursts
 
     def _search(self, channels: np.ndarray) -> np.ndarray:
@@ -309,16 +311,15 @@ class PulseReceiver:
         sound = [symptom is None for symptom in symptoms]
         echoes = self._cleaner(values, codes, response, corrupt, sound)
         bursts = []
-        for place, (echo, hit) in enumerate(zip(echoes, corrupt.any(axis=1).tolist())):
+        for place, ((echo, steady), hit) in enumerate(zip(echoes, corrupt.any(axis=1).tolist())):
             if echo is None:
                 continue
+            symptom = symptoms[place] if steady else Symptom("unsteady")
             dropped = np.flatnonzero(corrupt[place]).tolist() if hit else []
             if hit:
                 echo[dropped] = 0
             number, start = self._earlier + first + place, (first + place) * plan.burst_samples
-            bursts.append(
-                Burst(number, self._origin + start, codes[place], echo, dropped, symptoms[place])
-            )
+            bursts.append(Burst(number, self._origin + start, codes[place], echo, dropped, symptom))
         return bursts
 
     def _watch_slips(

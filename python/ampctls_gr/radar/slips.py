@@ -6,8 +6,11 @@ from . import pulse_train
 from .hop_plan import HopPlan
 from .pulse_shape import outlier_limit
 
+_FEWEST_PULSES = 16  # with fewer, any echo can seem to come from range 0
 _STEADY_BURSTS = 3  # a moving target does not stay at range 0
 _FALL = 0.25  # of its power; a slip of one range cell leaves far less at range 0
+# A steady drift takes a burst's end 27 times the scatter of its other half from that half's mean.
+_BEYOND_DRIFT = 40
 _MOST_SEARCHES = 8  # after that, it is the scene that has changed
 _LEAST_SCATTER = 1e-4  # of its power; without noise, any ripple would count as a jump
 
@@ -19,8 +22,12 @@ class SlipWatch:
     """
 
     def __init__(self, plan: HopPlan) -> None:
-        self._plan, self._half = plan, plan.pulses // 2
-        self._limit = outlier_limit(1, self._half - 1) if self._half > 1 else np.inf
+        self._plan, half = plan, plan.pulses // 2
+        self._limit = outlier_limit(1, half - 1)
+        # They give the mean of each half of a burst, and its first and last value.
+        self._weights = np.zeros((plan.pulses, 4), np.complex64)
+        self._weights[:half, 0] = self._weights[-half:, 1] = 1 / half
+        self._weights[0, 2] = self._weights[-1, 3] = 1
         self._marks: list[float] = []  # the power at range 0 in the last bursts that it ruled
         self._held: list[np.ndarray] = []
         self._wanted = pulse_train.samples_needed(plan)
@@ -35,37 +42,41 @@ class SlipWatch:
 
         The list ends with the burst in which the mark is lost.
         """
-        half = self._half
         if corrupt.any():
             kept = np.where(corrupt, 0, values).sum(axis=1) / (~corrupt).sum(axis=1)
             values = np.where(corrupt, kept[:, None], values)
-        halves = np.stack([values[:, :half], values[:, -half:]]).astype(complex)
-        means = halves.sum(axis=2) / half
-        powers = (np.abs(halves) ** 2).sum(axis=2) / half
-        marks = np.abs(means) ** 2
-        scatter = np.maximum(powers - marks, _LEAST_SCATTER * marks)
-        # A jump within a burst sets one end's pulse apart from the other half.
-        jumps = np.abs(values[:, [-1, 0]].T - means) ** 2 > self._limit * scatter
-        rows = marks[1].tolist(), powers[1].tolist(), jumps.any(axis=0).tolist()
+        # One row at a time, so that no rounding depends on how many bursts there are.
+        means = np.matmul(values[:, None], self._weights)[:, 0].tolist()
+        powers = np.matmul(np.abs(values[:, None]) ** 2, self._weights.real)[:, 0].tolist()
         moved = []
-        for row in zip(*rows):
-            was_lost = self.lost
-            moved.append(self._follow(*row))
+        for (early, late, first, last), (early_power, late_power, _, _) in zip(means, powers):
+            was_lost, steady = self.lost, len(self._marks) == _STEADY_BURSTS
+            jumps = steady and (
+                self._stands_apart(last, early, early_power, late)
+                or self._stands_apart(first, late, late_power, early)
+            )
+            self._follow(_power(late), late_power, steady)
+            moved.append(self.lost or jumps)
             if self.lost and not was_lost:
                 self._searches = 0
                 break
         return moved
 
-    def _follow(self, mark: float, power: float, jumps: bool) -> bool:
-        steady, rules = len(self._marks) == _STEADY_BURSTS, mark > power / 2
-        if rules:
+    def _stands_apart(self, value: complex, mean: complex, power: float, own_mean: complex) -> bool:
+        """A jump within a burst sets the pulse at one end apart from the other half."""
+        scatter = max(power - _power(mean), _LEAST_SCATTER * power)
+        miss = _power(value - mean)
+        may_drift = _power(own_mean - mean) > miss / 4  # its own half has gone most of the way
+        return miss > max(self._limit, _BEYOND_DRIFT * may_drift) * scatter
+
+    def _follow(self, mark: float, power: float, steady: bool) -> None:
+        if mark > power / 2:
             self._marks, self._held = [*self._marks[1 - _STEADY_BURSTS :], mark], []
             self.lost = False
         elif steady and mark < _FALL * self._marks[0]:
             self.lost = True
         elif not self.lost:
             self._marks = []
-        return self.lost or (steady and jumps)
 
     def samples_wanted(self) -> int:
         return self._wanted - sum(map(len, self._held))
@@ -85,3 +96,11 @@ class SlipWatch:
         if missing >= 0 or self._searches == _MOST_SEARCHES:
             self.reset()
         return max(missing, 0)  # samples do not appear from nowhere; that is some other echo
+
+
+def can_watch(plan: HopPlan) -> bool:
+    return plan.pulses >= _FEWEST_PULSES and pulse_train.is_findable(plan)
+
+
+def _power(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag
