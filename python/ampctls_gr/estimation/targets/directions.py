@@ -21,6 +21,8 @@ from .joint_fit import as_entries, refine
 _MOST_CANCELLING = 3
 # Where the targets are no points, waves in one cell that are this alike are one body's.
 _ALIKE = 0.9
+# Noise that is this many times louder toward the strongest cell came with that cell.
+_SHARED = 1.4
 
 
 def solve(
@@ -128,34 +130,33 @@ class _Burst:
         freedom = pulses - 2 * count - antennas + 1
         if options.count or options.noise_power or count == options.width or freedom < antennas:
             return cells
-        amplitudes = cells["amplitude"][:count]
-        left = (
-            self._samples
-            - np.exp(2j * np.pi * self._phase @ cells["position"][:count].T) @ amplitudes
-        )
-        scatter = left.T @ left.conj()
-        powers = np.linalg.eigvalsh(scatter)
-        is_white = powers[-1] <= powers.mean() * (1 + np.sqrt(antennas / pulses)) ** 2
-        if (is_white and not cells["misfit"]) or not powers[0] > 1e-12 * powers[-1]:
-            return cells
-        gains = (
-            pulses
-            * np.sum(amplitudes.conj() * (amplitudes @ np.linalg.pinv(scatter).T), axis=1).real
-        )
+        amplitudes, scatter = self._fitted(cells["position"][:count])
+        whitened = amplitudes @ np.linalg.pinv(scatter).T
+        gains = pulses * np.sum(amplitudes.conj() * whitened, axis=1).real
         chances = scipy.special.betainc(freedom, antennas, 1 / (1 + gains)) * 10 * pulses**2
         is_kept = (chances < options.false_alarm) | (np.arange(count) == 0)
-        along = np.sum(amplitudes.conj() * (amplitudes @ scatter.T), axis=1).real
-        louder = (
-            along / np.sum(np.abs(amplitudes) ** 2, axis=1) / (np.trace(scatter).real / antennas)
+        places = cells["position"][:count][is_kept]
+        amplitudes, scatter = self._fitted(places)
+        powers = np.linalg.eigvalsh(scatter)
+        is_white = powers[-1] <= powers.mean() * (1 + np.sqrt(antennas / pulses)) ** 2
+        # Noise that a strong cell brings along lies toward that cell.
+        sizes = np.sum(np.abs(amplitudes) ** 2, axis=1)
+        louder = np.sum(amplitudes.conj() * (amplitudes @ scatter.T), axis=1).real / (
+            sizes * powers.mean() + 1e-300
         )
-        kept = {
-            name: cells[name][:count][is_kept] for name in ("position", "amplitude", "magnitude")
-        }
-        return (
-            cells
-            | kept
-            | {"count": is_kept.sum(), "misfit": np.array(False), "louder": louder[is_kept]}
-        )
+        if (is_white and not cells["misfit"]) or not (
+            louder[0] > _SHARED and powers[0] > 1e-12 * powers[-1]
+        ):
+            return cells
+        kept = {"position": places, "amplitude": amplitudes, "magnitude": np.sqrt(sizes / antennas)}
+        return cells | kept | {"count": is_kept.sum(), "misfit": np.array(False), "louder": louder}
+
+    def _fitted(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's value at each antenna, and the antennas' scatter matrix of what is left."""
+        atoms = np.exp(2j * np.pi * self._phase @ places.T)
+        amplitudes = np.linalg.lstsq(atoms, self._samples, rcond=None)[0]
+        left = self._samples - atoms @ amplitudes
+        return amplitudes, left.T @ left.conj()
 
     def _waves_in(self, cells: Fields, noise: float, may_split: bool) -> tuple[Fields, np.ndarray]:
         """With the variance that noise gives each entry of a cell's unit vector."""
