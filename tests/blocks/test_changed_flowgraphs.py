@@ -77,6 +77,19 @@ def test_a_slow_block_that_joins_inside_a_hierarchical_block_is_waited_for():
     assert max(queued) <= 200
 
 
+def test_cpp_listeners_are_watched_without_a_variable_and_inside_a_hierarchical_block():
+    graph, inner = Graph(), stock.message_debug()
+    estimator, outer = endless(graph), wrapped(inner, "store")
+    outer.inner = inner
+    graph.link(estimator, "estimates", outer, "in")
+    graph.msg_connect(estimator, "batches", stock.message_debug(), "store")
+    graph.start()
+    watched = [listener.block.name() for listener in estimator.listeners]
+    graph.stop()
+    graph.await_end()
+    assert watched == ["message_debug"] * 2
+
+
 def test_the_queue_of_a_stuck_block_is_bounded():
     graph, stuck = Graph(), Slow(60)
     estimator = endless(graph)
