@@ -124,7 +124,7 @@ class pulse_collector(QueueingBlock):
             save_background=self.save_background,
             forget_clutter=lambda _: self.forget_clutter(),
         )
-        self.ask_for_long_inputs()
+        self.ask_for_long_inputs(4)  # its checks cost more for each call than for each burst
         self.set_min_output_buffer(0, vector_buffer(size))
         receive_tuners.add(self)
 

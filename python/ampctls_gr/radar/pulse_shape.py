@@ -29,9 +29,9 @@ class PulseShapes:
         """From (antennas, bursts, pulses, samples): which pulses are corrupt at any antenna,
         (bursts, pulses), and each burst's median energy of a pulse, (antennas, bursts).
         """
-        rows, columns = frames.conj()[..., None, :], frames[..., None]
-        energy = np.matmul(rows, columns)[..., 0, 0].real
-        lagged = np.matmul(rows[..., :-1], columns[..., 1:, :])[..., 0, 0]
+        parts = frames.view(np.float32)
+        energy = np.einsum("...s,...s", parts, parts)
+        lagged = np.einsum("...s,...s", frames[..., :-1].conj(), frames[..., 1:])
         rough = 2 * (energy - (lagged * self._turns[codes]).real)
         usual_energy, usual_rough = _median(energy), _median(rough)
         allowed = self._rough_limit * usual_rough

@@ -133,9 +133,9 @@ class Block(gr.basic_block):
 
     is_heard = has_subscribers  # its released name
 
-    def ask_for_long_inputs(self) -> None:
+    def ask_for_long_inputs(self, times: int = 1) -> None:
         """The scheduler sizes an input's buffer by the rate of the block that reads it."""
-        self.set_relative_rate(1, STREAM_BUFFER // 2)
+        self.set_relative_rate(1, times * STREAM_BUFFER // 2)
 
     def accept_commands(self, **commands: Callable[[Any], None]) -> None:
         self._commands = commands

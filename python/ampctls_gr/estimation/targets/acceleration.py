@@ -28,11 +28,15 @@ def solve(
     fits = whole_band.solve(model, options, rows, phase, threads, covariance_of)
     if options.count or options.steady or rows.shape[2] > 1 or phase.shape[-1] == 1:
         return fits
-    places = fits["position"][:, : fits["count"].max(initial=0)]
-    gaps = np.abs(places[:, :, None] - places[:, None])
-    cells = np.sqrt(12 * model.phase.var(axis=0))
-    is_near = np.minimum(gaps[..., 0], 1 - gaps[..., 0]) * cells[0] < _SAME_RANGE
-    is_near &= gaps[..., 1] * cells[1] < _NEAR_VELOCITY
+    most = fits["count"].max(initial=0)
+    if most < 2:
+        return fits
+    ranges, velocities = fits["position"][:, :most].transpose(2, 0, 1)
+    hops = int(model.phase[:, 0].max() - model.phase[:, 0].min()) + 1
+    is_near = np.abs((ranges[:, None] - ranges[..., None] + 0.5) % 1 - 0.5) < _SAME_RANGE / hops
+    if np.count_nonzero(is_near) == fits["count"].sum():
+        return fits
+    is_near &= np.abs(velocities[:, None] - velocities[..., None]) < _NEAR_VELOCITY / model.length
     for row in np.flatnonzero(is_near.sum(axis=(1, 2)) > fits["count"]):
         count, own = fits["count"][row], phase[row] if phase.ndim == 3 else phase
         _join(fits, row, rows[row, :, 0], own, is_near[row, :count, :count], options)
