@@ -26,6 +26,10 @@ _KINDS = {
     ),
     rb"\x89PNG\r\n|\xff\xd8\xff[\xe0\xe1]..(JFIF|Exif)|%PDF-": "is a picture or a document",
     rb"....ftyp": "is an MP4 or M4A file; convert it to WAV with ffmpeg",
+    # The third of its header's floats is 2.345, in either byte order.
+    rb"\0{4}.{4}(\x7b\x14\x16\x40|\x40\x16\x14\x7b)": (
+        f"is an NMRPipe file; read it with nmrglue's pipe.read, {_TO_NUMPY}"
+    ),
     rb"TDSm": f"is a TDMS file; read it with npTDMS, {_TO_NUMPY}",
 }
 
