@@ -41,6 +41,8 @@ inline constexpr double kEchoAsStated = 6.5, kEchoWhenIdeal = 1;
 // Unequal delays leave a vector much like a close neighbour's. This is for each neper by which the
 // waves overlap.
 inline constexpr double kOverlapPenalty = 2;
+// Waves seldom cancel so well that their powers add up to more than this many times what arrives.
+inline constexpr double kUsualCancelling = 4;
 // Spurs and distortion seldom have more than this share of the strongest source's power.
 inline constexpr double kUsualStray = 0.5;
 // A spur that is stronger than every source has this chance.
@@ -53,6 +55,8 @@ inline constexpr double kFaintestEcho = 1e-3;
 // A fit is doubted if a miswired array would give as good a one with this chance, unless its error
 // is usual, or within so many times the stated one.
 inline constexpr double kChanceFit = 0.01, kUsualError = 8 * kDegree, kStatedMultiple = 2.3;
+// An array that is far worse than its owner stated is more likely miswired than merely poor.
+inline constexpr double kChanceFitIfStated = 2e-4;
 
 // ---- The search ----
 

@@ -148,7 +148,8 @@ Evidence weigh(const Manifold& manifold, const Matrix& vectors, const Eigen::Vec
   const double ball = freedom / 2 * (1 + std::log(kTwoPi * left / freedom)) -
                       std::log(kPi * (freedom + 1.0 / 3)) / 2;
   const double tube = places - moving * (fit.weights.array().log().mean() - std::log(kPi) / 2);
-  evidence.is_doubtful = random + ball + tube > std::log(kChanceFit);
+  evidence.is_doubtful =
+      random + ball + tube > std::log(stated_error > 0 ? kChanceFitIfStated : kChanceFit);
   return evidence;
 }
 

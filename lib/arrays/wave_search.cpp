@@ -149,13 +149,16 @@ double WaveSearch::penalty_of(const WaveFit& fit) const {
   const Eigen::LLT<Matrix> gram(atoms.adjoint().lazyProduct(atoms));
   // The sines of the angles between each wave and the span of those before it.
   const Eigen::ArrayXd sines = gram.matrixLLT().diagonal().real() / std::sqrt(atoms.rows());
+  // A huge pair in opposition can stand for the slope of one wave, and so for its error.
+  const Matrix mixes = fit.amplitudes * fit.weights.cwiseInverse().asDiagonal();
+  const Eigen::VectorXd powers = variances_.head(fit.columns()).cwiseInverse();
+  const double cancelling = atoms.rows() * mixes.colwise().squaredNorm().dot(powers) / powers.sum();
+  penalty += fit.waves() * std::log(std::max(cancelling / kUsualCancelling, 1.0));
   if (echoes == 0) return penalty - kOverlapPenalty * sines.log().sum();
   // The evidence takes all mixes of the waves as equally likely, and so faint echoes as rare.
   const Eigen::VectorXd alone =
       gram.solve(Matrix::Identity(fit.waves(), fit.waves())).diagonal().real();
-  Eigen::ArrayXd shares =
-      (fit.amplitudes * fit.weights.cwiseInverse().asDiagonal()).rowwise().squaredNorm().array() /
-      alone.array();
+  Eigen::ArrayXd shares = mixes.rowwise().squaredNorm().array() / alone.array();
   std::sort(shares.data(), shares.data() + shares.size());
   if (shares[0] * options_.dynamic_range < 1 && fit.waves() > options_.fewest) return HUGE_VAL;
   const double faintest = std::max(kFaintestEcho, 10 * square(options_.stated_error));

@@ -15,7 +15,13 @@ from ampctls_gr import (
 )
 from ampctls_gr.models.description import describe, rebuild
 from ampctls_gr.study import scenes
-from ampctls_gr.study.real_arrays import direction_name, draw_directions, misses, received
+from ampctls_gr.study.real_arrays import (
+    direction_name,
+    draw_directions,
+    misses,
+    received,
+    with_fault,
+)
 
 ARRAYS = {
     "line of 4": LinearArray(4),
@@ -75,6 +81,20 @@ def test_wrong_phases_are_a_misfit_with_both_causes_named(array, channel_error, 
     found = estimate_batch(rows, array, channel_error=channel_error)
     assert found.misfit.mean() >= 0.9
     assert found.count.max() <= 2 * array.length // 3
+
+
+def test_a_miswired_array_hardly_ever_passes_for_a_stated_error(random):
+    array = ARRAYS["ring of 6"]
+    rows = received(array, draw_directions(array, random, 1500, 1), random, 64)
+    rows *= np.exp(2j * np.pi * random.random((1500, array.length, 1)))
+    assert estimate_batch(rows, array, channel_error=3).misfit.mean() >= 0.997
+
+
+def test_unequal_gains_give_no_huge_pair_that_cancels(random):
+    array = ARRAYS["ring of 5"]
+    for _ in range(4):
+        rows = with_fault(array, draw_directions(array, random, 500, 1), "Unequal gains", random)
+        assert np.nanmax(estimate_batch(rows, array).magnitude) < 30  # the source has 10
 
 
 @each_array

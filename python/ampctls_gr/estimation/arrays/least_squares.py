@@ -15,6 +15,9 @@ from .subspace import LOOKS_EACH
 _ERROR_PEAK = 10
 # From so many looks on, the subspace's fit is as accurate as this one.
 _MANY_LOOKS = 100
+# Unequal noise hints at unequal gains, under which a faint wave says less. It gets this share of
+# the false alarms.
+_UNEQUAL_SHARE = 0.02
 
 
 def _identifiable(rank: int, channels: int) -> int:
@@ -68,16 +71,18 @@ def refit_ideal(
     is_done &= not (options.count or model.starts)
     ideal = np.flatnonzero(fits["ideal"] & (sound | (fits["rank"] == 0)) & ~is_done)
     groups: dict[tuple[int, ...], list[int]] = {}
-    keys = np.column_stack([np.rint(snapshots), np.maximum(fits["rank"], 1), fits["dead"]])
+    unequal = np.ptp(fits["noise"], axis=1) > 0
+    keys = np.column_stack([np.rint(snapshots), np.maximum(fits["rank"], 1), unequal, fits["dead"]])
     for row, key in zip(ideal.tolist(), keys[ideal].astype(int).tolist()):
         groups.setdefault(tuple(key), []).append(row)
-    for (looks, rank, *dead), members in groups.items():
+    for (looks, rank, is_unequal, *dead), members in groups.items():
         rows, live = np.array(members), np.flatnonzero(np.logical_not(dead))
         scale = np.sqrt(fits["noise"][rows][:, live] / fits["noise_power"][rows, None])
         even = covariance[np.ix_(rows, live, live)] / scale[:, :, None] / scale[:, None]
         # Few looks hide the rank.
         most = _identifiable(rank if looks >= LOOKS_EACH * len(live) else len(live), len(live))
-        settings = replace(options, max_count=min(options.max_count, most))
+        false_alarm = options.false_alarm * (_UNEQUAL_SHARE if is_unequal else 1)
+        settings = replace(options, max_count=min(options.max_count, most), false_alarm=false_alarm)
         found = solve(model, settings, np.ascontiguousarray(even), phase[live], threads, looks)
         # A search that has gone wrong does not replace one that has not.
         taken = ~found["misfit"] & (found["count"] >= fits["count"][rows])
