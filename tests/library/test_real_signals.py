@@ -93,6 +93,15 @@ def test_two_talkers_at_a_square_of_microphones(recordings):
     assert np.median(pairs, axis=0) == pytest.approx([180, 225], abs=15)
 
 
+@pytest.mark.parametrize("band", [(500, 3500), (800, 3000), (1000, 3500), (1500, 3500)])
+def test_both_talkers_are_found_in_any_band(recordings, band):
+    sound = open_recording(recordings / "square_mic_array/a180e19_a224e34_3_1c91d780.wav").read()
+    metres = 0.02285 * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
+    square = PlanarArray(metres, frequency=2000, speed=343)
+    found = estimate(sound.real, square, band=band, sample_rate=16e3)
+    assert np.sort(found.azimuth) == pytest.approx([180, 225], abs=5)
+
+
 def test_a_time_signal_is_one_carrier_on_frequency(recordings):
     recording = open_recording(next((recordings / "dcf77_kiwisdr").glob("*.wav")))
     rows = recording.read(0, 60 * 1024).reshape(-1, 1024)

@@ -22,8 +22,11 @@ _WIDEST_SLICE, _MOST_SLICES, _MOST_MOMENTS = 0.04, 64, 32
 # Where the nearest elements are more wavelengths apart, directions have aliases.
 _WIDEST_GAP = 0.55
 _FEWEST_BINS_EACH = 4  # for each channel
-# Directions agree within this many errors, and never need to within less than this many cells.
-_AGREEING_ERRORS, _AGREEING_CELLS = 3, 0.12
+# Echoes move a cell's direction by about this share of the resolution, however small its error is.
+_SCATTER = 0.05
+# Within so many times that scatter of a source, a cell may hold some of it.
+_REACH = 5
+_STEPS = 30
 # Echoes and chance gather less than this share of the strongest direction's weight.
 _LEAST_SUPPORT = 0.25
 
@@ -82,34 +85,49 @@ def _solve_cells(
 def _agreed(
     array: AntennaArray, options: Options, found: Fields
 ) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The highest peaks of the density of directions, to which each cell adds a Gaussian."""
     present = np.isfinite(found["covariance"]).all(axis=2)
     places, covariances = found["position"][present], found["covariance"][present]
     if not len(places):
         return []
-    spread = np.sqrt(12 * array.phase.var(axis=0).mean())  # cells in one unit of position
-    variances = covariances[:, ::2].sum(axis=1) + 1e-30
-    least = (_AGREEING_CELLS / spread) ** 2
-    weights = 1 / np.maximum(variances, least / _AGREEING_ERRORS**2)
-    gaps = np.sum((places[:, None] - places) ** 2, axis=2)
-    agrees = gaps < np.clip(_AGREEING_ERRORS**2 * variances, least, 4 * least)
+    least = _SCATTER**2 / (12 * array.phase.var(axis=0).mean())
+    variances = covariances[:, ::2].mean(axis=1) + least
+
+    def gaps(centres: np.ndarray) -> np.ndarray:
+        return scipy.spatial.distance.cdist(np.atleast_2d(centres), places, "sqeuclidean")
+
+    def densities(centres: np.ndarray) -> np.ndarray:
+        return np.exp(-gaps(centres) / (2 * variances)) / variances
+
+    lent, free = densities(places), np.ones(len(places), bool)
+    floor = 0 if options.count else _LEAST_SUPPORT * lent.sum(axis=1).max()
     kept: list[tuple[np.ndarray, np.ndarray]] = []
-    strongest = (agrees @ weights).max()
-    while len(kept) < min(options.width, array.length - 1) and weights.any():
-        support = (agrees @ weights) * (weights > 0)
-        best = np.argmax(support)
-        if not options.count and support[best] < _LEAST_SUPPORT * strongest:
+    while len(kept) < min(options.width, array.length - 1):
+        support = (lent @ free) * free
+        if support.max() <= floor:
             break
-        members = agrees[best] & (weights > 0)
-        shares = (1 / variances[members]) / np.sum(1 / variances[members])
-        centre = shares @ places[members]
-        if array.domain.shape == "ring" and len(centre) == 2:
-            centre *= array.domain.high[0] / np.linalg.norm(centre)
-        # Channel errors are the same in every slice, so they do not average out.
-        offsets = places[members] - centre
-        scatter = (offsets.T * shares) @ offsets * np.sum(shares**2)
-        if len(centre) == 3:  # errors then lie along azimuth and elevation
-            centre, scatter = centre / np.linalg.norm(centre), np.eye(2) * np.trace(scatter) / 2
-        own = covariances[members][np.argmax(shares)]
-        kept.append((centre, own + scatter[np.triu_indices(len(scatter))]))
-        weights = weights * (gaps[best] > 4 * least)
+        centre = start = places[np.argmax(support)]
+        for _ in range(_STEPS):  # of mean shift
+            shares = densities(centre)[0] * free / variances
+            shares /= shares.sum()
+            centre = shares @ places
+        kept.append(_with_error(array, centre, shares, places, covariances))
+        free &= gaps(np.array([start, centre])).min(axis=0) > _REACH**2 * least
     return kept
+
+
+def _with_error(
+    array: AntennaArray,
+    centre: np.ndarray,
+    shares: np.ndarray,
+    places: np.ndarray,
+    covariances: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    if array.domain.shape == "ring" and len(centre) == 2:
+        centre = centre * array.domain.high[0] / np.linalg.norm(centre)
+    offsets = places - centre
+    scatter = (offsets.T * shares) @ offsets * np.sum(shares**2)
+    if len(centre) == 3:  # errors then lie along azimuth and elevation
+        centre, scatter = centre / np.linalg.norm(centre), np.eye(2) * np.trace(scatter) / 2
+    # Channel errors are the same in every slice, so they do not average out.
+    return centre, covariances[np.argmax(shares)] + scatter[np.triu_indices(len(scatter))]
