@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
+from ..estimation.fast import phase_of
 from ..estimation.interruption import Interrupted, giving_up_when
 from ..estimation.options import Options
 from ..estimation.plan import Plan
@@ -166,7 +167,7 @@ class estimator(Block):
             dropped, doubtful = pulse_checks(self, start, start + len(rows), model.length)
 
         def solve(with_plan: Plan, part: slice) -> EstimateBatch:
-            own = phase[part] if phase.ndim == 3 else phase
+            own = phase_of(phase, part)
             if codes is not None and dropped[part].any():
                 found = with_plan.execute_masked(solved[part], dropped[part], own)
             else:

@@ -25,6 +25,11 @@ def native() -> Any:
         ) from error
 
 
+def phase_of(phase: np.ndarray, rows: Any) -> np.ndarray:
+    """That of these rows, where each row has its own."""
+    return phase[rows] if phase.ndim == 3 else phase
+
+
 def problem_of(model: Model) -> "_native.Problem":
     domain = model.domain
     return native().Problem(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..models import SteppedFrequency
 from ..models.base import Fields
+from .fast import phase_of
 from .options import Options
 
 _SAME_TARGET_CELLS = 0.5
@@ -52,7 +53,7 @@ def join(model: SteppedFrequency, fits: Fields, rows: np.ndarray, phase: np.ndar
     width = joined["snr"].shape[1]
     for n in np.flatnonzero(joined["valid"] & each["count"].any(axis=1)):
         burst = _Burst(model, {name: fit[n] for name, fit in each.items()}, rows[n])
-        targets = burst.targets(phase[n] if phase.ndim == 3 else phase)[:width]
+        targets = burst.targets(phase_of(phase, n))[:width]
         joined["count"][n] = len(targets)
         for k, target in enumerate(targets):
             for name in _COMPONENT_FIELDS:

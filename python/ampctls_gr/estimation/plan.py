@@ -15,6 +15,7 @@ from ..models.base import Fields
 from . import fast, gates, inputs, whole_band
 from .arrays import emitters
 from .arrays import solver as arrays
+from .fast import phase_of
 from .harmonics.families import add_families
 from .options import Options
 from .paper import method as paper
@@ -125,7 +126,7 @@ class Plan:
                 continue  # too few samples are left: these rows stay invalid
             members = groups.ravel() == group
             plan = Plan(model, replace(options, missing=pattern), self.threads)
-            part = plan.execute(rows[members], phase[members] if phase.ndim == 3 else phase)
+            part = plan.execute(rows[members], phase_of(phase, members))
             for name, values in part.fields.items():
                 result.fields[name][members] = values
         return result

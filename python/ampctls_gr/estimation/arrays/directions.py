@@ -8,6 +8,7 @@ import numpy as np
 
 from ...models import Model
 from ...models.base import Fields
+from ..fast import phase_of
 from ..options import Options
 from . import waves
 from .sizes import atoms_of, unmixing_of
@@ -89,7 +90,7 @@ def _fit_channels(
 
     def fit(rows: np.ndarray, subspace: Subspace) -> Fields:
         fits = _fit_subspace(
-            model, options, subspace, distortion[rows], _phase_of(phase, rows), threads
+            model, options, subspace, distortion[rows], phase_of(phase, rows), threads
         )
         return fits | {"noise": subspace.noise, "share": _signal_shares(covariance[rows], subspace)}
 
@@ -108,7 +109,7 @@ def _fit_channels(
     fits["faint_power"] = np.full((total, room), np.nan)
     for row in np.flatnonzero(diffuse):
         for name, value in waves.fit_faint(
-            model, options, covariance[row], _phase_of(phase, row)
+            model, options, covariance[row], phase_of(phase, row)
         ).items():
             fits[name][row] = value
     unequal = subspace.unequal & (subspace.rank > 0)
@@ -138,10 +139,6 @@ def _spread(values: np.ndarray, skipped: np.ndarray, name: str) -> np.ndarray:
     return whole
 
 
-def _phase_of(phase: np.ndarray, rows: np.ndarray | np.intp) -> np.ndarray:
-    return phase[rows] if phase.ndim == 3 else phase
-
-
 def solve(
     model: Model,
     options: Options,
@@ -164,7 +161,7 @@ def solve(
             covariance[np.ix_(rows, live, live)],
             snapshots[rows],
             distortions[rows],
-            _phase_of(phase, rows)[..., live, :],
+            phase_of(phase, rows)[..., live, :],
         )
         found = _fit_channels(model, options, *own, threads)
         for name in ("noise", "share"):
@@ -196,7 +193,7 @@ def solve(
                 > fits["score"][rows]
             )
             better &= ~_expects_quiet(
-                found["position"], _phase_of(phase, rows), covariance[rows], dead
+                found["position"], phase_of(phase, rows), covariance[rows], dead
             )
             _take(found, better, fits, rows)
     return fits

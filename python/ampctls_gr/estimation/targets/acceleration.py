@@ -9,6 +9,7 @@ import numpy as np
 from ...models import Model
 from ...models.base import Fields
 from .. import whole_band
+from ..fast import phase_of
 from ..options import Options
 from .joint_fit import JointFit, as_entries, refine
 
@@ -38,7 +39,7 @@ def solve(
         return fits
     is_near &= np.abs(velocities[:, None] - velocities[..., None]) < _NEAR_VELOCITY / model.length
     for row in np.flatnonzero(is_near.sum(axis=(1, 2)) > fits["count"]):
-        count, own = fits["count"][row], phase[row] if phase.ndim == 3 else phase
+        count, own = fits["count"][row], phase_of(phase, row)
         _join(fits, row, rows[row, :, 0], own, is_near[row, :count, :count], options)
         fits["position"][row, :, 0] = (
             fits["position"][row, :, 0] - model.domain.low[0]

@@ -14,6 +14,7 @@ from ...models import AntennaArray, Model, SteppedFrequency
 from ...models.base import Fields
 from .. import fast
 from ..arrays import waves
+from ..fast import phase_of
 from ..options import Options
 from .joint_fit import as_entries, refine
 
@@ -42,15 +43,13 @@ def solve(
     )
     if options.count:  # cells of noise make up the number, but only where none is split
         short = np.flatnonzero(cells["count"] < options.count)
-        spare = fast.solve(
-            model, options, rows[short], phase[short] if phase.ndim == 3 else phase, threads, None
-        )
+        spare = fast.solve(model, options, rows[short], phase_of(phase, short), threads, None)
     fits = {name: values.copy() for name, values in cells.items()}
     fits["amplitude"] = np.full_like(cells["amplitude"][..., :1], complex(np.nan, np.nan))
     shape = *fits["snr"].shape, array.phase.shape[1]
     fits |= array.report(np.full(shape, np.nan), np.full((*shape[:2], 3), np.nan))
     for row in np.flatnonzero(cells["valid"]):
-        burst = _Burst(array, options, rows[row], phase[row] if phase.ndim == 3 else phase)
+        burst = _Burst(array, options, rows[row], phase_of(phase, row))
         found = burst.targets({name: values[row] for name, values in cells.items()})
         if options.count and len(found.get("snr", ())) < options.count:
             found = burst.targets(
