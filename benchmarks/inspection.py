@@ -28,9 +28,10 @@ def busy_band(length, random):
 
 
 def time_row(name, path, **flags):
-    samples = open_recording(path, sample_rate=flags.get("rate")).read()[0]
+    recording = open_recording(path, sample_rate=flags.get("rate"))
+    samples = recording.read()[0].real.copy() if recording.is_real else recording.read()[0]
     unit = partial(scipy.signal.spectrogram, samples, return_onesided=np.isrealobj(samples))
-    spectrogram, ours = best_seconds(unit, partial(inspect_recording, path, **flags), rounds=3)
+    spectrogram, ours = best_seconds(unit, partial(inspect_recording, path, **flags), rounds=7)
     tracemalloc.start()
     rows = len(inspect_recording(path, **flags).signals)
     peak = tracemalloc.get_traced_memory()[1]
@@ -40,12 +41,16 @@ def time_row(name, path, **flags):
 
 
 def time_rows(path):
-    for length in 10**5, 10**6, 10**7:
+    t = np.arange(2500) * 20e-6
+    volts = 160 * np.cos(377 * t) + 5 * np.cos(3 * 377 * t) + np.random.default_rng(0).random(2500)
+    np.savetxt(path.with_suffix(".csv"), np.c_[t, volts], "%.6f", ",", header="time,volts")
+    yield time_row("An oscilloscope's CSV", path.with_suffix(".csv"))
+    for length in 3 * 10**4, 10**5, 10**6, 10**7:
         busy_band(length, np.random.default_rng(0)).astype("c8").tofile(path)
         yield time_row("A busy band", path, rate=1e6)
     folder = Path(os.environ.get("AMPCTLS_RECORDINGS", "recordings"))
-    for name in "dcf77_kiwisdr", "mains_hum", "satellite_audio":
-        yield from (time_row(f"`{name}`", own) for own in (folder / name).glob("*.wav"))
+    for name in "dcf77_kiwisdr", "mains_hum", "satellite_audio", "square_mic_array":
+        yield from (time_row(f"`{name}`", own) for own in sorted((folder / name).glob("*.wav")))
 
 
 def noise_rows(path):

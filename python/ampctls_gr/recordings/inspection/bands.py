@@ -9,6 +9,7 @@ import scipy.ndimage
 from ...estimation.api import estimate
 from ...models import Harmonic
 from .bursts import Burst, occupied
+from .quick import median, runs_of
 from .signals import Signal, Span
 from .source import Source
 from .survey import Picture, Survey
@@ -29,13 +30,13 @@ def lasting_bands(
     """The plateaus of the floor between the lines, over the widest floor that fits under it."""
     # Filtered so, the floor keeps its edges to within a few bins.
     step = max(len(survey.mean) // 1024, 1)
-    coarse = np.median(survey.mean[: len(survey.mean) // step * step].reshape(-1, step), axis=1)
+    coarse = median(survey.mean[: len(survey.mean) // step * step].reshape(-1, step))
     mode = "mirror" if source.is_real else "wrap"
     level = scipy.ndimage.median_filter(coarse, 7, mode=mode)
     under = scipy.ndimage.grey_opening(level, int(_WIDEST * len(level)), mode=mode)
     chance = 1 + 6 / np.sqrt(survey.averages[::step][: len(level)] * step)
     frequencies, bands = survey.frequencies[: len(level) * step].reshape(-1, step).mean(axis=1), []
-    for (run,) in scipy.ndimage.find_objects(scipy.ndimage.label(level > 1.4 * chance * under)[0]):
+    for run in runs_of(level > 1.4 * chance * under):
         # A rise toward 0 Hz is a sound's rumble, or flicker.
         if (source.is_real and run.start == 0) or np.max(level[run] / under[run] / chance[run]) < 2:
             continue
@@ -85,7 +86,7 @@ def _band(
     # The centre of its power would follow the balance of its bits.
     centre = sum(occupied(frequencies, excess, step, 0.8)) / 2
     power, width = float(excess.sum()) * step, high - low
-    snr = power / (np.median(noise[inside]) * width)
+    snr = power / (median(noise[inside]) * width)
     values = max(width * sum(duration for _, duration in bursts), 1)
     std = width / np.sqrt(12 * values) * (1 + 1 / snr)
     return Signal("band", centre, std, width, 10 * np.log10(snr), source.sides * power, bursts)
@@ -147,9 +148,8 @@ def _distinct(bursts: list[Burst]) -> list[Burst]:
     times = np.zeros((len(bursts), 2))
     for burst in sorted(bursts, key=lambda own: -own.energy * (1.4 if own.size == shortest else 1)):
         starts, ends = times[: len(kept)].T
-        for n in np.flatnonzero(
-            (starts < burst.end + burst.size / 2) & (ends > burst.start - burst.size / 2)
-        ):
+        meets = (starts < burst.end + burst.size / 2) & (ends > burst.start - burst.size / 2)
+        for n in meets.nonzero()[0].tolist():
             other = kept[n]
             if burst.shares_band(other) > 0:
                 break
@@ -175,7 +175,7 @@ def _measured(
     group = [burst for burst in group if burst.energy > first.energy / 1000]
     spans = in_packets([(burst.start, burst.end - burst.start) for burst in group])
     on = sum(duration for _, duration in spans)
-    size = int(np.clip(2 ** int(np.log2(max((first.end - first.start) / 2, 1))), 32, survey.size))
+    size = min(2 ** int(np.log2(max((first.end - first.start) / 2, 32))), survey.size)
     frequencies, total, frames = source.frequencies(size), np.zeros(1), 0
     for burst in group[:_MOST_MEASURED]:
         start, end = (
@@ -237,8 +237,9 @@ def _as_tones(source: Source, burst: Burst) -> list[Signal]:
     if (high - low) * length < 1:
         return []
     samples = source.read(start, length)
+    bins = scipy.fft.fft(samples)[np.arange(int(low * length) - 1, int(high * length) + 2) % length]
     # Even one that dies away in a tenth of the burst has this share of its energy in one bin.
-    if np.max(np.abs(scipy.fft.fft(samples)) ** 2) * source.sides < length * burst.energy / 4:
+    if np.max(np.abs(bins) ** 2) * source.sides < length * burst.energy / 4:
         return []
     found = estimate(
         samples,

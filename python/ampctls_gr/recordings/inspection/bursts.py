@@ -7,6 +7,7 @@ import numpy as np
 import scipy.ndimage
 import scipy.special
 
+from .quick import mean_by
 from .source import Source
 from .survey import DEPTH, Picture
 from .tones import FALSE_ALARM
@@ -46,9 +47,10 @@ class Burst:
 
 def background_of(source: Source, size: int) -> np.ndarray:
     """The noise's mean power in each bin, from its median over frames all through the source."""
-    count = min(_FRAMES_FOR_MEDIAN, 2 * source.length // size - 1)
-    power = source.spectra(source.spread_frames(size, count))
-    middle = np.partition(np.ascontiguousarray(power.T), len(power) // 2)[:, len(power) // 2]
+    power = source.spread_spectra(size, _FRAMES_FOR_MEDIAN)
+    by_bin = power.T.copy()
+    by_bin.partition(len(power) // 2)
+    middle = by_bin[:, len(power) // 2]
     # A median that is too low by chance would make noise stand out.
     middle = np.maximum(middle, scipy.ndimage.median_filter(middle, 5, mode="nearest"))
     return middle / np.float32(np.log(2)) + np.float32(DEPTH * power.max() + 1e-20)
@@ -98,7 +100,7 @@ def _in_piece(
     source: Source, start: int, power: np.ndarray, background: np.ndarray, needed: np.ndarray
 ) -> Iterator[Burst]:
     if source.is_real:
-        power[:, [0, -1]] /= 2  # these bins have no mirror image, and vary twice as much
+        power[:, :: power.shape[1] - 1] /= 2  # the end bins have no mirror, and vary twice as much
     ratio = power * (1 / background)
     cells = _pooled(ratio)
     is_wide = _pooled(cells) > needed[2]
@@ -106,7 +108,8 @@ def _in_piece(
         return
     is_wide = is_wide.repeat(_POOL, axis=0).repeat(_POOL, axis=1)[: len(cells), : cells.shape[1]]
     is_seed = is_wide | (cells > needed[1])
-    frames, bins = np.nonzero((ratio > needed[0]) & (ratio < needed[1] * _POOL**2))
+    is_lone = (ratio > needed[0]) & (ratio < needed[1] * _POOL**2)
+    frames, bins = np.divmod(np.flatnonzero(is_lone), ratio.shape[1])
     is_seed[frames // _POOL, bins // _POOL] = True
     levels = np.add.reduceat(background, np.arange(0, len(background), _POOL))
     excess = (cells - 1) * levels
@@ -125,10 +128,9 @@ def _in_piece(
         part *= own[: len(part), : part.shape[1]]
         in_time = part.sum(axis=1)
         if in_time.sum() > 0:
-            on = np.flatnonzero(
-                in_time > 0.25 * np.average(in_time, weights=np.maximum(in_time, 0))
-            )
-            begin, end = start + (rows.start + on[[0, -1]] + [0.5, 1.5]) * (size // 2)
+            (on,) = (in_time > 0.25 * mean_by(in_time, np.maximum(in_time, 0))).nonzero()
+            begin = start + (rows.start + int(on[0]) + 0.5) * (size // 2)
+            end = begin + int(on[-1] - on[0] + 1) * (size // 2)
             low, high = occupied(frequencies[columns], part.sum(axis=0), 1 / size)
             yield Burst(begin, end, low, high, source.sides * float(in_time.sum()) / 2, size)
 
@@ -137,7 +139,10 @@ def occupied(
     frequencies: np.ndarray, excess: np.ndarray, step: float, share: float = 0.99
 ) -> tuple[float, float]:
     """Between which frequencies this share of the power lies."""
-    so_far = np.maximum.accumulate(np.append(0, np.cumsum(excess, dtype=float)))
-    edges = np.append(frequencies, frequencies[-1] + step) - step / 2
-    low, high = np.interp(np.array([1 - share, 1 + share]) / 2 * so_far[-1], so_far, edges)
+    so_far = np.zeros(len(excess) + 1)
+    np.maximum.accumulate(np.add.accumulate(excess, dtype=float, out=so_far[1:]), out=so_far[1:])
+    np.maximum(so_far, 0, out=so_far)
+    outside = (1 - share) / 2 * so_far[-1]
+    ends = np.interp((outside, so_far[-1] - outside), so_far, np.arange(-0.5, len(excess)))
+    low, high = (frequencies[0] + ends * step).tolist()
     return low, max(high, low + step)

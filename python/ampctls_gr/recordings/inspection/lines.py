@@ -8,6 +8,7 @@ import scipy.fft
 import scipy.signal
 import scipy.special
 
+from .quick import mean_by
 from .signals import Signal
 from .source import Source
 from .survey import Picture, Survey
@@ -68,9 +69,9 @@ def _peaks_of(source: Source, survey: Survey) -> list[_Peak]:
         index = indices[n]
         low, high = (_foot(survey, indices, n, side) for side in (-1, 1))
         weights, places = excess[low : high + 1], survey.frequencies[low : high + 1]
-        centre = np.average(places, weights=weights)
+        centre = mean_by(places, weights)
         # The window itself spreads a line by a third of a squared bin.
-        spread = np.average((places - centre) ** 2, weights=weights) - 1 / 3 / survey.size**2
+        spread = mean_by((places - centre) ** 2, weights) - 1 / 3 / survey.size**2
         width, power = np.sqrt(12 * max(spread, 0)), source.sides * weights.sum() / survey.size
         peaks.append(_Peak(index, centre, width, power, prominences[n]))
     return [peak for peak in peaks if peak.power * RANGE > max(p.power for p in peaks)]

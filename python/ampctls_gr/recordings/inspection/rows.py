@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...estimation.harmonics.grouping import find_families, thd_of
+from .quick import mean_by
 from .signals import Signal
 from .timing import shared_time
 from .tones import RANGE, WIDEST_SHARE, scaled
@@ -92,10 +93,10 @@ def _with_sidebands_folded(tones: list[Signal], is_real: bool, near: float) -> l
 
 def _as_one(chain: list[Signal], is_real: bool) -> list[Signal]:
     places, energies = np.array([(tone.frequency, tone.energy) for tone in chain]).T
-    centre = np.average(places, weights=energies)
+    centre = mean_by(places, energies)
     step, nearest = np.diff(places).min(), int(np.argmin(abs(places - centre)))
     steps = (places - centre) / max(step, 1e-300)
-    is_even = np.average(abs(steps - np.rint(steps)), weights=energies) < 0.1
+    is_even = mean_by(abs(steps - np.rint(steps)), energies) < 0.1
     has_carrier = abs(steps[nearest]) < 0.1
     # Radio channels lie at even steps too, but not so far under one of them.
     is_one = is_real or energies[nearest] > energies.sum() / 2
@@ -112,7 +113,7 @@ def _as_one(chain: list[Signal], is_real: bool) -> list[Signal]:
         else replace(chain[np.argmax(energies)], frequency=centre, frequency_std=step / 20)
     )
     gain = energies.sum() / main.energy
-    width = np.sqrt(12 * np.average((places - centre) ** 2, weights=energies))
+    width = np.sqrt(12 * mean_by((places - centre) ** 2, energies))
     return [scaled(replace(main, bandwidth=max(width, main.bandwidth)), gain)]
 
 

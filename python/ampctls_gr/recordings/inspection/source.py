@@ -9,7 +9,6 @@ from functools import lru_cache
 
 import numpy as np
 import scipy.fft
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..recording import Recording
 
@@ -18,9 +17,16 @@ _KEPT = 1 << 19  # a file this short is read only once
 
 
 @lru_cache(maxsize=16)
-def _hann(size: int) -> np.ndarray:
+def _hann(size: int, is_real: bool) -> np.ndarray:
     window = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
+    if not is_real:
+        window[1::2] *= -1  # which puts the lowest frequency first
     return (window / np.linalg.norm(window)).astype(np.float32)
+
+
+def _frames(samples: np.ndarray, size: int, hop: int) -> np.ndarray:
+    shape, step = ((len(samples) - size) // hop + 1, size), samples.itemsize
+    return np.ndarray(shape, samples.dtype, samples, 0, (hop * step, step))
 
 
 class Source:
@@ -39,54 +45,54 @@ class Source:
         self.sides = 1 + self.is_real  # a real signal has as much power at negative frequencies
         self.has_invalid = False
         self._all = self._read(0, self.length) if self.length <= _KEPT else None
+        self._spectrograms: dict[int, np.ndarray] = {}  # of a short source, until they are used
         # Single precision must hold the fourth power of a sample, whatever the file's unit is.
         places = np.linspace(0, max(self.length - 4096, 0), 16).astype(int).tolist()
-        self.scale = 1.0
-        self.scale = max(float(np.abs(self.read(at, 4096)).max()) for at in places) or 1.0
+        parts = [self._read(at, 4096) for at in places] if self._all is None else [self._all]
+        self.scale = max(float(np.abs(part.view(np.float32)).max()) for part in parts) or 1.0
+        if self._all is not None:
+            self._all = self._all * np.float32(1 / self.scale)
 
     def _read(self, first: int, count: int) -> np.ndarray:
         samples = self._recording.read(self._first + first, count)[self._channel]
         samples = samples.real if self.is_real else samples
         if not np.isfinite(samples).all():
             self.has_invalid, samples = True, np.where(np.isfinite(samples), samples, 0)
-        return samples.astype(np.float32 if self.is_real else np.complex64, copy=False)
+        return np.ascontiguousarray(samples, np.float32 if self.is_real else np.complex64)
 
     def read(self, first: int, count: int) -> np.ndarray:
-        """Over `scale`, with zeros beyond the ends."""
+        """Over `scale`, with zeros beyond the ends. The caller must not change them."""
         low, high = (min(max(place, 0), self.length) for place in (first, first + count))
-        samples = self._read(low, high - low) if self._all is None else self._all[low:high]
-        samples = samples * np.float32(1 / self.scale)
-        before = min(max(low - first, 0), count)
-        return (
-            samples
-            if high - low == count
-            else np.pad(samples, (before, count - before - len(samples)))
-        )
+        if self._all is None:
+            samples = self._read(low, high - low) * np.float32(1 / self.scale)
+        else:
+            samples = self._all[low:high]
+        if high - low == count:
+            return samples
+        padded = np.zeros(count, samples.dtype)
+        padded[min(max(low - first, 0), count) :][: len(samples)] = samples
+        return padded
 
-    def spread_frames(self, size: int, count: int) -> np.ndarray:
-        """About so many frames from all through the source."""
+    def spread_spectra(self, size: int, count: int) -> np.ndarray:
+        """Those of about so many frames from all through the source, or of all that it has."""
         if self._all is not None:
-            places = np.linspace(0, self.length - size, count).astype(int)
-            return sliding_window_view(self._all, size)[places] * np.float32(1 / self.scale)
+            hop = max((self.length - size) // (count - 1), size // 2)
+            power = self.spectra(_frames(self._all, size, hop))
+            if hop == size // 2:
+                self._spectrograms[size] = power
+            return power
         run = max(min(1024 // size, count // 48), 1)  # frames that are read together
         places = np.linspace(0, self.length - run * size, count // run).astype(int)
-        return np.concatenate([self.read(at, run * size) for at in places.tolist()]).reshape(
-            -1, size
-        )
+        samples = np.concatenate([self.read(at, run * size) for at in places.tolist()])
+        return self.spectra(samples.reshape(-1, size))
 
     def frequencies(self, size: int) -> np.ndarray:
         return np.arange(size // 2 + 1) / size if self.is_real else np.arange(size) / size - 0.5
 
     def spectra(self, frames: np.ndarray) -> np.ndarray:
         """The power at `frequencies` of each row, under a Hann window."""
-        size = frames.shape[1]
-        window = _hann(size)
-        if self.is_real:
-            values = scipy.fft.rfft(frames * window, overwrite_x=True)
-        else:
-            # Alternating signs put the lowest frequency first.
-            signs = np.resize(np.array([1, -1], np.float32), size)
-            values = scipy.fft.fft(frames * (window * signs), overwrite_x=True)
+        transform = scipy.fft.rfft if self.is_real else scipy.fft.fft
+        values = transform(frames * _hann(frames.shape[1], self.is_real), overwrite_x=True)
         parts = values.view(np.float32)
         parts *= parts
         return parts[:, ::2] + parts[:, 1::2]
@@ -95,7 +101,10 @@ class Source:
         self, size: int, first: int = 0, end: int | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
         """Piece by piece, where its frames begin and their spectra. Frames overlap by half."""
+        if end is None and size in self._spectrograms:
+            yield 0, self._spectrograms.pop(size)
+            return
         hop, end = size // 2, self.length if end is None else end
         for start in range(first, end - size + 1, PIECE):
             samples = self.read(start, min(PIECE + hop, end - start))
-            yield start, self.spectra(sliding_window_view(samples, size)[::hop])
+            yield start, self.spectra(_frames(samples, size, hop))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.ndimage
 
+from .quick import median
 from .source import Source
 
 _LONGEST, _SHORTEST, _FRAMES = 1 << 14, 16, 16  # the frames are as long as leaves so many
@@ -43,7 +44,7 @@ class Survey:
 def floor_of(spectrum: np.ndarray) -> np.ndarray:
     """A running median of the medians of blocks, which follows a filter's edge and no line."""
     width = min(_BLOCK, len(spectrum) // 8 or 1)
-    blocks = np.median(spectrum[: len(spectrum) // width * width].reshape(-1, width), axis=1)
+    blocks = median(spectrum[: len(spectrum) // width * width].reshape(-1, width))
     blocks = np.log(scipy.ndimage.median_filter(blocks, 3, mode="nearest") + 1e-300)
     middles = (np.arange(len(blocks)) + 0.5) * width - 0.5
     return np.exp(np.interp(np.arange(len(spectrum)), middles, blocks))
@@ -84,5 +85,5 @@ class Picture:
 
     def profile(self, low: float, high: float) -> np.ndarray:
         """The mean power between these frequencies in each row."""
-        first, end = np.searchsorted(self.frequencies, [low - 1 / self.size, high + 1 / self.size])
+        first, end = self.frequencies.searchsorted((low - 1 / self.size, high + 1 / self.size))
         return self._total[:, first:end].sum(axis=1) / np.maximum((end - first) * self._frames, 1)

@@ -1,10 +1,12 @@
 """When a signal is on, from its power over time."""
 
-from itertools import pairwise
+import statistics
+from itertools import accumulate, pairwise
 
 import numpy as np
 import scipy.ndimage
 
+from .quick import runs_of
 from .signals import Signal, Span
 
 # Averaged until it stands this far over the noise, a signal no longer flickers on and off.
@@ -20,14 +22,14 @@ def spans_of(power: np.ndarray, noise: float, edges: np.ndarray) -> tuple[Span, 
         1e-3 * noise,
         1e-300,
     )
-    width = int(np.clip((_CLEAR * noise / excess) ** (1 if excess > noise else 2), 1, len(power)))
-    level = scipy.ndimage.uniform_filter1d(power, width, mode="reflect") - noise
+    width = int(min(max(_CLEAR * noise / excess, 1) ** (1 if excess > noise else 2), len(power)))
+    level = (scipy.ndimage.uniform_filter1d(power, width) if width > 1 else power) - noise
     top = level.max()
     off = max(top / _FALL, min(noise * 4 / np.sqrt(width), top / 3))
     if level.min() > off:
         return ((float(edges[0]), float(edges[-1] - edges[0])),)
     spans = []
-    for (run,) in scipy.ndimage.find_objects(scipy.ndimage.label(level > off)[0]):
+    for run in runs_of(level > off):
         if level[run].max() > min(5 * off, top / 2):
             spans.append((_edge(level, edges, run, width, 1), _edge(level, edges, run, width, -1)))
     # A beat's null, or a fade, is no gap.
@@ -44,11 +46,11 @@ def _edge(level: np.ndarray, edges: np.ndarray, run: slice, width: int, inward: 
     outer = run.start if inward > 0 else run.stop - 1
     if outer == (0 if inward > 0 else len(level) - 1):
         return edges[0 if inward > 0 else -1]
-    places = np.arange(outer - inward, run.stop if inward > 0 else run.start - 1, inward)[
-        : width + 5
-    ]
-    rising = np.maximum.accumulate(np.sqrt(np.maximum(level[places], 0)))
-    return float(np.interp(rising[-1] / 2, rising, (edges[places] + edges[places + 1]) / 2))
+    before, count = outer - inward, min(run.stop - run.start + 1, width + 5)
+    own = level[before::inward][:count].tolist()
+    rising = [value**0.5 for value in accumulate(own, max, initial=0)][1:]
+    middles = edges[before::inward][:count] + edges[before + 1 :: inward][:count]
+    return float(np.interp(rising[-1] / 2, rising, middles)) / 2
 
 
 def shared_time(first: Signal, second: Signal, margin: float = 0.0) -> float:
@@ -69,7 +71,7 @@ def in_packets(bursts: list[Span]) -> tuple[Span, ...]:
     """In order, with those joined that overlap, or that are the pulses of one packet."""
     bursts = sorted(bursts)
     gaps = [start - sum(before) for before, (start, _) in pairwise(bursts)]
-    shortest = min(max(gaps, default=0) / 5, 5 * float(np.median([span[1] for span in bursts])))
+    shortest = min(max(gaps, default=0) / 5, 5 * statistics.median(span[1] for span in bursts))
     joined = bursts[:1]
     for start, duration in bursts[1:]:
         if start - sum(joined[-1]) <= max(

@@ -37,7 +37,7 @@ def wander_std(width: float, duration: float) -> float:
 
 def mean_powers(found: Estimate, length: int, is_real: bool) -> np.ndarray:
     """Of each tone over the snapshot. A magnitude is that at the first sample."""
-    nepers = np.clip(2 * found.decay * length, -200, 200)
+    nepers = (2 * found.decay * length).clip(-200, 200)
     nepers = np.where(abs(nepers) < 1e-9, 1e-9, nepers)
     return found.magnitude**2 * -np.expm1(-nepers) / nepers / (1 + is_real)
 

@@ -27,7 +27,7 @@ def zoom(source: Source, centres: np.ndarray, step: int) -> np.ndarray:
             values = scipy.fft.rfft(samples)[np.minimum(bins, size - bins)]
             values = np.where(2 * bins > size, values.conj(), values)
         else:
-            values = scipy.fft.fft(samples, overwrite_x=True)[bins]
+            values = scipy.fft.fft(samples)[bins]
         part = series[:, first : first + kept]
         part[:] = scipy.fft.ifft(values * taper)[:, _GUARD : _GUARD + part.shape[1]]
         source.on_progress(part.shape[1] * step)

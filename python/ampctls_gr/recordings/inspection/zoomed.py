@@ -6,8 +6,10 @@ import numpy as np
 import scipy.fft
 
 from ...estimation.api import estimate
+from ...estimation.fast import SHORTEST_ENVELOPE
 from ...estimation.results import Estimate
 from ...models import Harmonic
+from .quick import mean_by
 from .signals import Signal, Span
 from .source import Source
 from .timing import spans_of
@@ -85,11 +87,9 @@ class Zoomed:
             return tones[:2]
         if has_carrier:
             return [scaled(tones[0], there / powers[0])]
-        middle = np.average(places, weights=spectrum**2)
-        width = np.sqrt(12 * np.average((places - middle) ** 2, weights=spectrum**2))
-        middle = np.average(
-            places, weights=spectrum * (abs(places - middle) < 3 * width + 2 / len(series))
-        )
+        middle = mean_by(places, spectrum**2)
+        width = np.sqrt(12 * mean_by((places - middle) ** 2, spectrum**2))
+        middle = mean_by(places, spectrum * (abs(places - middle) < 3 * width + 2 / len(series)))
         return [self._line(middle, wander_std(width, len(series)), width, gain * there, bursts)]
 
     def _fitted_part(self, span: Span) -> tuple[int, slice]:
@@ -115,4 +115,7 @@ def _model(length: int, is_real: bool) -> Harmonic:
 
 
 def _fit(series: np.ndarray) -> Estimate:
-    return estimate(series, _model(len(series), np.isrealobj(series)), false_alarm=FALSE_ALARM / 10)
+    model = _model(len(series), np.isrealobj(series))
+    if len(series) < SHORTEST_ENVELOPE:  # too few to show a floor or an envelope
+        return estimate(series, model, false_alarm=FALSE_ALARM / 10, noise="white", steady=True)
+    return estimate(series, model, false_alarm=FALSE_ALARM / 10)
