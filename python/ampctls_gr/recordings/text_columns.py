@@ -51,8 +51,9 @@ def find_columns(layout: Layout, rows: np.ndarray, variable: str | None) -> Colu
     names = [layout.names.get(n, "") for n in layout.kinds]
     columns = Columns([])
     for n, (name, kind) in enumerate(zip(names, layout.kinds.values())):
-        steps = np.diff(rows[:, n].real)
-        leads = not columns.signals and n + 1 < len(names) and len(rows) >= _FEWEST_RISING
+        values = rows[:, n].real
+        steps = np.diff(values[np.isfinite(values)])
+        leads = not columns.signals and n + 1 < len(names) and len(steps) + 1 >= _FEWEST_RISING
         rises = (
             leads
             and np.mean(steps >= 0) > 0.9

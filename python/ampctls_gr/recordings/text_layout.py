@@ -1,39 +1,24 @@
 """Finds the table in a text file: its separator, decimal mark, first row and columns."""
 
 import csv
-import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timezone
+from itertools import islice
 
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_PART = r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
-_COMPLEX = re.compile(rf"\(?([+-]?{_PART} ?[+-] ?)?-?{_PART}[ij]\)?", re.IGNORECASE)
-_DATE = re.compile(
-    r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(Z|[+-]\d\d:?\d\d)?"
-)
-_CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
-_ABSENT = "", "nan", "-nan", "na", "n/a", "#n/a", "inf", "-inf", "∞", "-∞"
+from .text_numbers import ABSENT, GROUPED, decimal_mark_of, kind_of, value_of
+
 _LONE_DECIMAL = re.compile(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", re.IGNORECASE)
 REMARKS = "#", "%", "!", "//"
 _JUDGED_ROWS, _FIRST_ROWS = 200, 3
-
-
-def kind_of(cell: str) -> str:
-    """ "n" for a number, "c" for a complex one, "t" for a date or a time of day, or "-"."""
-    if _NUMBER.fullmatch(cell):
-        return "n"
-    if _DATE.fullmatch(cell) or _CLOCK.fullmatch(cell):
-        return "t"
-    return "c" if _COMPLEX.fullmatch(cell) else "-"
+_ONES = str.maketrans("023456789", "1" * 9)
 
 
 def cells_of(line: str, separator: str) -> list[str]:
     line = line.replace("−", "-")
     if separator == " " and '"' not in line:
-        return re.sub(r"\s+(?=[(\[][^\d+-])", "", line).split()
+        return re.findall(r"[^ \t]+", re.sub(r"\s+(?=[(\[][^\d+-])", "", line))
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -46,74 +31,71 @@ class Layout:
     separator: str
     kinds: dict[int, str]  # by column
     first_row: int = 0
-    decimal_comma: bool = False
+    decimal_mark: str = "."
+    note: str | None = None  # on how its numbers are read
     names: dict[int, str] = field(default_factory=dict)  # with their units, if on a second line
     title: list[str] = field(default_factory=list)  # all that stands before or beside the table
 
     def is_row(self, cells: list[str]) -> bool:
-        return all(n < len(cells) and kind_of(cells[n]) != "-" for n in self.kinds)
+        return all(
+            n < len(cells) and (kind_of(cells[n]) != "-" or cells[n].lower() in ABSENT)
+            for n in self.kinds
+        )
 
     def value(self, cell: str) -> complex:
-        if cell.lower() in _ABSENT:
-            return math.nan
-        kind = kind_of(cell)
-        if kind == "t":
-            return _seconds(cell.replace(",", "."))
-        if kind == "c":
-            return complex(re.sub("[iI]", "j", cell).replace(" ", "").replace("+-", "-"))
-        if kind == "-":
-            raise ValueError(f"{cell[:40]!r} is not a number")
-        if ("." if self.decimal_comma else ",") in cell:
-            raise ValueError(f"{cell[:40]!r} has another decimal mark than the rows before it")
-        return float(cell.replace(",", "."))
-
-
-def _seconds(text: str) -> float:
-    if clock := _CLOCK.fullmatch(text):
-        return 3600 * float(clock[1]) + 60 * float(clock[2]) + float(clock[3])
-    date = _DATE.fullmatch(text)
-    assert date is not None
-    year, month, day, hour, minute = map(int, date.groups()[:5])
-    zone = (date[7] or "Z").replace(":", "")
-    ahead = 0 if zone == "Z" else int(f"{zone[0]}60") * (60 * int(zone[1:3]) + int(zone[3:]))
-    moment = datetime(year, month, day, hour, minute, tzinfo=timezone.utc)
-    return moment.timestamp() - ahead + float(date[6] or 0)
+        return value_of(cell, self.decimal_mark)
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
     """From the file's first lines."""
     judged = [line for line in lines if line.strip(" \t,;") and not line.startswith(REMARKS)]
     judged = judged[len(judged) // 2 :][-_JUDGED_ROWS:]
-    readings = [_reading(judged, separator) for separator in (";", "\t", "|", ",", " ")]
+    shapes = Counter(_shapes(judged))
+    readings = [_reading(shapes, separator) for separator in (";", "\t", "|", ",", " ")]
     layout = max(readings, key=lambda reading: reading[0])[1]
     if not layout.kinds:
         raise ValueError("is text, and holds no table of numbers")
-    if layout.separator == "," and all(map(_LONE_DECIMAL.fullmatch, judged)):
+    if layout.separator == "," and _may_be_decimals(judged):
         layout = _settle_commas(lines, judged, layout)
-    rows = [cells_of(line, layout.separator) for line in lines]
-    layout.first_row = _first_row(layout, rows)
-    body = [row for row in rows[layout.first_row :] if layout.is_row(row)]
-    layout.decimal_comma = any("," in row[n] for row in body for n in layout.kinds)
+    layout.first_row = _first_row(layout, lines)
+    body = lines[layout.first_row :]
+    layout.decimal_mark, layout.note = _decimal_mark(layout, set(_shapes(body)))
+    if layout.note:  # the digits themselves may settle it, as in 0,123
+        layout.decimal_mark, layout.note = _decimal_mark(layout, body)
     layout.title = list(lines[: layout.first_row])
     if min(layout.kinds) > 1:  # Tektronix writes its settings beside the samples
-        layout.title += [",".join(row[:2]) for row in body[:32]]
+        rows = (cells_of(line, layout.separator) for line in body)
+        layout.title += [",".join(row[:2]) for row in islice(filter(layout.is_row, rows), 32)]
     layout.names = _names(layout, lines[: layout.first_row])
     return layout
 
 
-def _reading(lines: list[str], separator: str) -> tuple[tuple[bool, bool], Layout]:
+def _shapes(lines: Sequence[str]) -> list[str]:
+    """With 1 for every digit. A table has few such shapes, and each is judged once."""
+    return "\n".join(lines).translate(_ONES).split("\n")
+
+
+def _decimal_mark(layout: Layout, lines: Iterable[str]) -> tuple[str, str | None]:
+    rows = list(filter(layout.is_row, (cells_of(line, layout.separator) for line in lines)))
+    return decimal_mark_of([[row[n] for row in rows] for n in layout.kinds])
+
+
+def _reading(shapes: Counter[str], separator: str) -> tuple[tuple[bool, bool], Layout]:
     """A separator is better if it leaves no digit outside a number, and then if it is there."""
-    patterns = Counter(
-        tuple(
-            (kind_of(cell), bool(re.match(r"[+-]?\d", cell))) for cell in cells_of(line, separator)
-        )
-        for line in lines
-    )
+    patterns: Counter[tuple[tuple[str, bool], ...]] = Counter()
+    for line, count in shapes.items():
+        cells = cells_of(line, separator)
+        patterns[tuple((kind_of(cell), cell.lstrip("+-")[:1].isdigit()) for cell in cells)] += count
     pattern = max(patterns, key=lambda p: (patterns[p], len(p)), default=())
     kinds = {n: kind for n, (kind, _) in enumerate(pattern) if kind != "-"}
     is_clean = bool(kinds) and ("-", True) not in pattern
     is_there = len(pattern) > 1 and bool(kinds)
     return (is_clean or (is_there and separator in ";\t"), is_there), Layout(separator, kinds)
+
+
+def _may_be_decimals(lines: list[str]) -> bool:
+    others = [line for line in lines if not _LONE_DECIMAL.fullmatch(line)]
+    return len(others) < len(lines) and all(map(GROUPED.fullmatch, others))
 
 
 def _settle_commas(lines: Sequence[str], judged: list[str], pairs: Layout) -> Layout:
@@ -126,13 +108,19 @@ def _settle_commas(lines: Sequence[str], judged: list[str], pairs: Layout) -> La
     raise ValueError("its commas may part columns or decimals; add a header line, such as I,Q")
 
 
-def _first_row(layout: Layout, rows: list[list[str]]) -> int:
-    filled = [n for n, row in enumerate(rows) if any(row) and not row[0].startswith(REMARKS)]
-    fitting = [layout.is_row(rows[n]) for n in filled]
-    return next(
-        (n for place, n in enumerate(filled) if all(fitting[place : place + _FIRST_ROWS])),
-        next((n for n in filled if layout.is_row(rows[n])), 0),
-    )
+def _first_row(layout: Layout, lines: Sequence[str]) -> int:
+    """Where the first run of rows begins that is long enough, or else any row."""
+    fitting: list[int] = []
+    run = 0
+    for n, line in enumerate(lines):
+        row = cells_of(line, layout.separator)
+        if any(row) and not row[0].startswith(REMARKS):
+            # Once the table has begun, an empty cell is a gap in it.
+            run = run + 1 if layout.is_row([c or "nan" for c in row] if run else row) else 0
+            fitting += [n] * bool(run)
+            if run == _FIRST_ROWS:
+                break
+    return fitting[-run] if fitting else 0
 
 
 def _names(layout: Layout, before: Sequence[str]) -> dict[int, str]:

@@ -1,5 +1,6 @@
 """Samples as text: the CSV of oscilloscopes, bladeRF and spreadsheets."""
 
+import cmath
 import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -14,8 +15,9 @@ from ..request import Reader, Request
 from ..sample_times import set_times
 from ..spool import Spool
 from ..text_columns import find_columns, rate_in_title
-from ..text_layout import REMARKS, Layout, cells_of, find_layout, kind_of
+from ..text_layout import REMARKS, Layout, cells_of, find_layout
 from ..text_lines import as_text, encoding_of
+from ..text_numbers import kind_of
 
 _HEAD_LINES, _PORTION_CHARACTERS = 1000, 1 << 20
 _LONGEST_LINE = 1 << 15  # characters; enough for 1,024 columns
@@ -35,6 +37,7 @@ class _Table:
         self._layout, self._number = layout, layout.first_row
         self._dtype = complex if "c" in layout.kinds.values() else float
         self.footer: str | None = None
+        self.gaps: dict[int, str] = {}  # for a column, its first cell that has no value
 
     def portions(self, lines: Iterator[str]) -> Iterator[np.ndarray]:
         held, size = [], 0
@@ -59,7 +62,7 @@ class _Table:
 
     def _quickly(self, lines: list[str]) -> np.ndarray | None:
         layout = self._layout
-        if layout.decimal_comma:
+        if layout.decimal_mark == ",":
             if layout.separator == "," or any("." in line for line in lines):
                 return None
             lines = [line.replace(",", ".") for line in lines]
@@ -71,7 +74,10 @@ class _Table:
                 rows = np.loadtxt(trimmed, delimiter=separator, comments=None, ndmin=2)
         except (ValueError, Warning):
             return None
-        return rows if list(layout.kinds) == list(range(rows.shape[1])) else None
+        is_whole = list(layout.kinds) == list(range(rows.shape[1]))
+        # Only the slow way knows on which line a column's first gap lies.
+        has_gaps = np.flatnonzero(~np.isfinite(rows).all(axis=0))
+        return rows if is_whole and self.gaps.keys() >= set(has_gaps.tolist()) else None
 
     def _row(self, number: int, line: str) -> list[complex]:
         layout = self._layout
@@ -90,6 +96,9 @@ class _Table:
             return []
         if self.footer:
             raise ValueError(self.footer)
+        for n, value in enumerate(row):
+            if not cmath.isfinite(value):
+                self.gaps.setdefault(n, f"line {number}: {own[n]!r}")
         return row
 
 
@@ -111,7 +120,10 @@ def _read(request: Request) -> Recording:
             values.append(rows[:, columns.signals])
             if columns.time is not None:
                 times.append(rows[:, columns.time].real)
+    if columns.time in table.gaps:
+        raise ValueError(f"{table.gaps[columns.time]} is no time; fill it in, or delete that line")
     recording = Recording(path, [values.samples(path, len(columns.signals))], notes=columns.notes)
+    recording.notes += [layout.note] if layout.note else []
     if table.footer:
         recording.notes.append(f"ignoring the text after the table, from {table.footer}")
     if columns.time is not None:
