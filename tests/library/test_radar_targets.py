@@ -115,6 +115,36 @@ def test_an_accelerating_target_stays_one(acceleration, noise):
     assert np.median(found.velocity[:, 0]) == pytest.approx(2 + 0.0155 * acceleration, abs=0.01)
 
 
+@pytest.mark.parametrize("acceleration", [3, -25, 60, -110])
+@pytest.mark.parametrize("level", [4, 30])
+def test_an_accelerating_target_stays_one_at_an_array(acceleration, level, noise):
+    line = LinearArray(4)
+    model = SLOW.with_arguments(array=line)
+    rows = level * echo(SLOW, 50, 2, acceleration)[:, None] * line.atoms(angle=20).T
+    rows += level / 2 * echo(SLOW, 100, -5)[:, None] * line.atoms(angle=-30).T
+    found = estimate_batch(rows + noise(30, 32, 4), model)
+    assert np.mean((found.count == 2) & ~found.misfit) >= 0.9
+    assert np.median(found.angle[:, :2], axis=0) == pytest.approx([20, -30], abs=0.5)
+    assert np.median(found.velocity[:, 0]) == pytest.approx(2 + 0.0155 * acceleration, abs=0.01)
+
+
+@pytest.mark.parametrize("acceleration", [50, -80, 130, -200])
+def test_a_lone_target_may_sweep_many_velocity_cells(acceleration, noise):
+    """A cell is 25 m/s² here."""
+    found = estimate_batch(5 * echo(SLOW, 50, 2, acceleration) + noise(60, 32), SLOW)
+    assert np.mean(found.count == 1) >= 0.95
+    for values, errors, truth in (
+        (found.velocity, found.velocity_std, 2 + 0.0155 * acceleration),
+        (found.range, found.range_std, 50),
+    ):
+        assert np.mean(abs(values[:, 0] - truth) < 3 * errors[:, 0]) >= 0.9
+
+
+def test_two_targets_may_both_accelerate(noise):
+    rows = 30 * echo(SLOW, 50, 2, 20) + 20 * echo(SLOW, 100, -5, -30) + noise(40, 32)
+    assert np.mean(estimate_batch(rows, SLOW).count == 2) >= 0.9
+
+
 def test_two_steady_targets_at_one_range_stay_two(random, noise):
     turns = np.exp(2j * np.pi * random.random((60, 1)))
     rows = 10 * echo(SLOW, 50, 2) + 6 * turns * echo(SLOW, 50, 2.5) + noise(60, 32)

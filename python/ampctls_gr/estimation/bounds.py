@@ -62,7 +62,7 @@ def _with_directions(
         raise ValueError("a radar with an array has one look")
     angles = {name: np.resize(values[name], len(position)) for name in array.units}
     places, axes = np.column_stack([position, *angles.values()]), position.shape[1]
-    information = information_of(*atoms_and_slopes(model.phase, array, places), sources[:, 0])[1]
+    information = information_of(*atoms_and_slopes(model.phase, array, places), sources)[1]
     covariance = noise_power * covariances_of(information, len(places))
     errors = {f"{name}_std": np.sqrt(covariance[:, n, n]) for n, name in enumerate(angles, axes)}
     return SimpleNamespace(

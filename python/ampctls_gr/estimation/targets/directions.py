@@ -12,16 +12,17 @@ import scipy.special
 
 from ...models import AntennaArray, Model, SteppedFrequency
 from ...models.base import Fields
-from .. import fast
 from ..arrays import waves
 from ..fast import phase_of
 from ..options import Options
+from . import acceleration
 from .joint_fit import as_entries, refine
 
 # Waves that are this many times stronger than their cell only cancel each other.
 _MOST_CANCELLING = 3
-# Where the targets are no points, waves in one cell that are this alike are one body's.
-_ALIKE = 0.9
+# Where the targets are no points, waves in one cell that are this alike are one body's. So are
+# cells that lie within about half of the resolution.
+_ALIKE, _ALIKE_CELLS = 0.9, 0.6
 # Noise that is this many times louder toward the strongest cell came with that cell.
 _SHARED = 1.4
 
@@ -38,23 +39,23 @@ def solve(
     array = cast(AntennaArray, cast(SteppedFrequency, model).array)
     if rows.shape[2] != array.length:
         raise ValueError(f"a burst needs one column for each of {array.length} antennas")
-    cells = fast.solve(
+    cells = acceleration.solve(
         model, replace(options, count=None, max_count=options.width), rows, phase, threads, None
     )
     if options.count:  # cells of noise make up the number, but only where none is split
         short = np.flatnonzero(cells["count"] < options.count)
-        spare = fast.solve(model, options, rows[short], phase_of(phase, short), threads, None)
+        spare = acceleration.solve(
+            model, options, rows[short], phase_of(phase, short), threads, None
+        )
     fits = {name: values.copy() for name, values in cells.items()}
     fits["amplitude"] = np.full_like(cells["amplitude"][..., :1], complex(np.nan, np.nan))
     shape = *fits["snr"].shape, array.phase.shape[1]
     fits |= array.report(np.full(shape, np.nan), np.full((*shape[:2], 3), np.nan))
     for row in np.flatnonzero(cells["valid"]):
         burst = _Burst(array, options, rows[row], phase_of(phase, row))
-        found = burst.targets({name: values[row] for name, values in cells.items()})
+        found = burst.targets(_row_of(cells, row))
         if options.count and len(found.get("snr", ())) < options.count:
-            found = burst.targets(
-                {name: values[np.searchsorted(short, row)] for name, values in spare.items()}
-            )
+            found = burst.targets(_row_of(spare, np.searchsorted(short, row)))
         count = fits["count"][row] = min(len(found.get("snr", ())), options.width)
         for name, values in found.items():
             if np.ndim(values):
@@ -67,18 +68,28 @@ def solve(
     return fits
 
 
+def _row_of(cells: Fields, row: np.intp) -> Fields:
+    """Where there are velocities, the bend becomes a third axis of the positions."""
+    own = {name: values[row] for name, values in cells.items()}
+    if own["position"].shape[1] > 1:
+        own["position"] = np.column_stack([own["position"], own["bend"]])
+    return own
+
+
 class _Burst:
     def __init__(
         self, array: AntennaArray, options: Options, samples: np.ndarray, phase: np.ndarray
     ) -> None:
-        self._array, self._options, self._samples, self._phase = array, options, samples, phase
+        self._array, self._options, self._samples = array, options, samples
+        self._axes = phase.shape[1]
+        self._phase = acceleration.with_bend(phase) if self._axes > 1 else phase
 
     def targets(self, cells: Fields, may_split: bool = True) -> Fields:
         """Strongest first."""
         if not cells["count"]:
             return {}
         array, axes = self._array, self._phase.shape[1]
-        cells = self._beyond_shared_noise(cells)
+        cells = self._beyond_shared_noise(self._one_for_each_body(cells))
         noise = float(max(cells["noise_power"], 1e-14 * np.mean(np.abs(self._samples) ** 2)))
         seen, variances = self._waves_in(cells, noise, may_split)
         cell, wave = np.nonzero(np.isfinite(seen["position"][..., 0]))
@@ -86,7 +97,8 @@ class _Burst:
             return {}
         first = array.report(seen["position"][cell, wave], seen["covariance"][cell, wave])
         starts = np.column_stack([cells["position"][cell], *(first[name] for name in array.units)])
-        fit = refine(self._samples, self._phase, array, starts)
+        fit = refine(self._samples, self._phase, array, starts, self._free(starts))
+        fit = fit._replace(amplitude=fit.amplitude[:, 0])
         waves_of = array.atoms(**dict(zip(array.units, fit.places[:, axes:].T)))
         is_alike = np.abs(waves_of.conj().T @ waves_of) > _ALIKE * array.length
         is_one_body = cells["misfit"] and np.tril(is_alike & (cell[:, None] == cell), -1).any()
@@ -108,8 +120,8 @@ class _Burst:
             cells.get("louder", np.ones(len(variances)))[cell],
         )
         found |= {
-            "position": fit.places[:, :axes],
-            "covariance": noise * louder[:, None] * as_entries(fit.covariance, axes),
+            "position": fit.places[:, : self._axes],
+            "covariance": noise * louder[:, None] * as_entries(fit.covariance, self._axes),
             "amplitude": fit.amplitude[:, None],
             "magnitude": magnitude,
             "snr": magnitude**2 / noise,
@@ -120,6 +132,26 @@ class _Burst:
             "converged": cells["converged"] & fit.converged,
             "residual_power": np.float64(fit.cost) / self._samples.size,
         }
+
+    def _one_for_each_body(self, cells: Fields) -> Fields:
+        if not cells["misfit"] or self._options.count:
+            return cells
+        places = cells["position"][: int(cells["count"])]
+        atoms = np.exp(2j * np.pi * self._phase @ places.T)
+        is_twin = np.tril(np.abs(atoms.conj().T @ atoms) > _ALIKE_CELLS * len(atoms), -1).any(
+            axis=1
+        )
+        return self._refitted(cells, places[~is_twin]) if is_twin.any() else cells
+
+    def _refitted(self, cells: Fields, places: np.ndarray) -> Fields:
+        places = refine(self._samples, self._phase, None, places, self._free(places)).places
+        amplitudes = self._fitted(places)[0]
+        magnitudes = np.sqrt(np.mean(np.abs(amplitudes) ** 2, axis=1))
+        kept = {"position": places, "amplitude": amplitudes, "magnitude": magnitudes}
+        return cells | kept | {"count": np.array(len(places))}
+
+    def _free(self, places: np.ndarray) -> np.ndarray | bool:
+        return acceleration.free_axes(places) if self._axes > 1 else True
 
     def _beyond_shared_noise(self, cells: Fields) -> Fields:
         """A reference's noise, or an oscillator's, is the same at all antennas. It is no misfit,
@@ -147,8 +179,7 @@ class _Burst:
             louder[0] > _SHARED and powers[0] > 1e-12 * powers[-1]
         ):
             return cells
-        kept = {"position": places, "amplitude": amplitudes, "magnitude": np.sqrt(sizes / antennas)}
-        return cells | kept | {"count": is_kept.sum(), "misfit": np.array(False), "louder": louder}
+        return self._refitted(cells, places) | {"misfit": np.array(False), "louder": louder}
 
     def _fitted(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's value at each antenna, and the antennas' scatter matrix of what is left."""

@@ -12,7 +12,7 @@ _NUDGE = 1e-4  # degrees, for the derivative of an array's response
 
 class JointFit(NamedTuple):
     places: np.ndarray  # (K, P): the radar's position g, and then the array's quantities
-    amplitude: np.ndarray
+    amplitude: np.ndarray  # (K, L)
     cost: float
     covariance: np.ndarray  # (K, P, P), in noise of power 1
     converged: bool
@@ -44,9 +44,10 @@ def atoms_and_slopes(
 def information_of(
     atoms: np.ndarray, slopes: np.ndarray, amplitude: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The Jacobian, less what the amplitudes can imitate, and Fisher's matrix."""
-    jacobian = (slopes * amplitude[:, None]).reshape(len(atoms), -1)
-    jacobian = jacobian - atoms @ _fitted(atoms, jacobian)
+    """The Jacobian, less what the amplitudes (K, L) can imitate, and Fisher's matrix."""
+    flat = slopes.reshape(len(atoms), -1)
+    slopes = (flat - atoms @ _fitted(atoms, flat)).reshape(slopes.shape)
+    jacobian = (slopes[:, None] * amplitude.T[..., None]).reshape(-1, flat.shape[1])
     return jacobian, 2 * (jacobian.conj().T @ jacobian).real
 
 
@@ -73,8 +74,11 @@ def refine(
     places: np.ndarray,
     is_free: np.ndarray | bool = True,
 ) -> JointFit:
-    """`is_free` is a mask over `places`, of those that may move."""
-    samples = samples.ravel().astype(complex)
+    """`samples` has a column for each antenna; without an `array` those are looks.
+
+    `is_free` is a mask over `places`, of those that may move.
+    """
+    samples = (samples if array is None else samples.reshape(-1, 1)).astype(complex)
 
     def project(at: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         atoms, slopes = atoms_and_slopes(phase, array, at)
@@ -84,7 +88,7 @@ def refine(
     (atoms, slopes, amplitude, left), damping, converged = project(places), 1e-9, False
     for _ in range(_MOST_STEPS):
         jacobian, information = information_of(atoms, slopes, amplitude)
-        pull, cost = 2 * (jacobian.conj().T @ left).real, np.vdot(left, left).real
+        pull, cost = 2 * (jacobian.conj().T @ left.ravel()).real, np.vdot(left, left).real
         step = np.linalg.solve(_damped(information, damping), pull)
         if converged := bool(
             step @ pull <= _SETTLED * cost + 1e-24 * np.vdot(samples, samples).real
