@@ -1,7 +1,6 @@
 """A long run through gaps, restarts and rewiring: is every estimate right and there once, and
 memory flat?"""
 
-import ctypes
 import gc
 import json
 import re
@@ -29,9 +28,7 @@ ERRORS = stats.t(2 * LENGTH - 3)  # in standard errors, which rest on an estimat
 
 
 def resident_megabytes():
-    """Without what only waits for Python's collector, or lies free in the allocator."""
-    gc.collect()
-    ctypes.CDLL(None).malloc_trim(0)
+    gc.collect()  # a Python block refers to itself, so only this frees one that was swapped out
     return int(re.search(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
@@ -52,7 +49,6 @@ class Radio(gr.sync_block):
 
     def start(self):
         self.stamp_is_due = True
-        self.position += self.position > 0  # a radio does not wait for its host
         self.allowed += SHARE
         return True
 

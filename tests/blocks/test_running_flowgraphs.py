@@ -216,6 +216,19 @@ def test_a_stamp_after_a_restart_gives_the_time_again(second_start, index, missi
     assert [(m["index"], m["rx_time"][0]) for m in messages()] == [(0, 100), (index, second_start)]
 
 
+def test_a_restart_that_loses_nothing_keeps_the_grid():
+    stream = source(tone(200)[:100], [tag(0, "rx_rate", 1.0), time_tag(0, 100)])
+    graph, collector = Graph(), blocks.snapshot_collector(64)
+    messages = graph.listen(graph.chain(stream, collector, blocks.estimator(Harmonic(64))))
+    graph.finish()
+    stream.set_data(tone(200)[100:], [time_tag(0, 200)])
+    graph.finish()
+    assert [(m["index"], m["offset"], m["count"]) for m in messages()] == [
+        (n, 64 * n, 1) for n in range(3)
+    ]
+    assert (collector.gaps, collector.dropped) == (0, 0)
+
+
 def restart(graph, how):
     if how == "unlock":
         graph.lock()

@@ -105,6 +105,11 @@ class Timeline:
         if now is not None:
             self._anchor(position, now)
 
+    def is_on_time(self, position: int, time: Time) -> bool:
+        """Whether this time for the next sample shows that none is missing."""
+        expected, rate = self.time_at(position), self.sample_rate
+        return expected is not None and rate is not None and round(time.since(expected) * rate) == 0
+
     def stamp(self, position: int, time: Time) -> int:
         """Notes the time of the next sample; returns how many are missing before it, which is
         negative for a gap that is taken back.
@@ -116,7 +121,7 @@ class Timeline:
         missing = 0
         if expected is not None and self.sample_rate:
             late = time.since(expected) * self.sample_rate
-            if round(late) == 0:
+            if self.is_on_time(position, time):
                 return 0
             missing = self._missing(late, self.sample_rate) if follows_on else max(round(late), 0)
             if missing < 0:

@@ -119,7 +119,10 @@ class StreamReader:
 
     def _read_time(self, value: Any) -> None:
         self._stamped = True
-        if missing := self.timeline.stamp(self.position, pmts.to_time(value)):
+        time = pmts.to_time(value)
+        if self.at_break and self.timeline.is_on_time(self.position, time):
+            self.at_break = False
+        if missing := self.timeline.stamp(self.position, time):
             self.at_break = False
             self.position += missing
             self.gaps += 1 if missing > 0 else -1
