@@ -61,6 +61,9 @@ class Usrp(QueueingBlock):
         self.message_port_register_in(pmt.intern("command"))
         self.set_msg_handler(pmt.intern("command"), self.command)
 
+    def get_usrp_info(self):
+        return {"mboard_serial": f"{self.unique_id():07X}"}
+
     def restart_receiver(self, at):
         self.tick = self.random.integers(TICKS) / TICKS
         self.air.faults = replace(self.faults, loop_delay=self.faults.loop_delay - self.tick)

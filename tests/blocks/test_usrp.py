@@ -8,10 +8,11 @@ import numpy as np
 import pmt
 import pytest
 import yaml
+from gnuradio import gr
 
 from ampctls_gr import Harmonic, HopPlan, LinearArray, blocks
 from flow import Graph, cells_off, estimates, source, stock, tag, time_tag, usual_plan
-from usrp import Usrp
+from usrp import Usrp, entry
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 START, DELAY = 1.0, 20
@@ -40,6 +41,7 @@ def wire(graph, plan, usrp, bursts, reports=True, estimating=None, **collecting)
     )
     estimator = blocks.estimator(plan.model(), **estimating or {"dynamic_range_db": 15})
     graph.chain(transmitter, usrp, collector, estimator)
+    graph.link(collector, "rx_command", usrp, "command")
     if reports:
         graph.link(usrp, "async_msgs", transmitter)
     return collector, estimator
@@ -233,6 +235,48 @@ def test_both_ways_are_tuned_in_order_from_one_place(timed_tuning):
     else:
         assert set(usrp.refused) == {"timed tune"}
         assert [m["count"] for m in found.values()] == [0] * 6
+
+
+class UsrpHalf(gr.basic_block):
+    """Notes its commands. It has gr-uhd's way to name its device."""
+
+    def __init__(self, serial, inputs):
+        super().__init__("half", inputs, [] if inputs else [np.complex64])
+        self.serial, self.tunes = serial, 0
+        self.message_port_register_in(pmt.intern("command"))
+        self.set_msg_handler(pmt.intern("command"), self.command)
+
+    def get_usrp_info(self):
+        return {"mboard_serial": self.serial}
+
+    def command(self, message):
+        self.tunes += entry(message, "direction") == "RX"
+
+    def general_work(self, inputs, outputs):
+        if not inputs:
+            return len(outputs[0])
+        for own in self.get_tags_in_window(0, 0, len(inputs[0]), pmt.intern("tx_command")):
+            self.command(own.value)
+        self.consume_each(len(inputs[0]))
+        return 0
+
+
+@pytest.mark.parametrize("one_device", [True, False])
+def test_rx_command_speaks_to_all_but_the_radio_that_the_source_tunes(one_device):
+    plan = HopPlan(1e6, 2.4e9, 1e6, 8, 100e-6, 1e-3, seed=78, retune=True, settling=300e-6)
+    graph, transmitter = Graph(), blocks.hopped_pulse_source(plan, 4, start_time=START)
+    air = blocks.echo_simulator(plan, [], start_time=START)
+    collector = blocks.pulse_collector(plan, START)
+    sink, receiver = UsrpHalf("31F0A", [np.complex64]), UsrpHalf("31F0A" if one_device else "7", [])
+    graph.chain(transmitter, stock.copy(8), sink)
+    graph.chain(transmitter, air, collector, stock.null_sink(8 * plan.pulses))
+    graph.chain(receiver, stock.head(8, 100), stock.null_sink(8))
+    graph.link(collector, "rx_command", receiver, "command")
+    spoken = graph.listen(collector, "rx_command")
+    graph.finish()
+    assert spoken(lambda command: entry(command, "direction")).count("RX") >= 32
+    is_commanded = receiver.tunes + receiver.nmsgs(pmt.intern("command")) > 0
+    assert (sink.tunes, is_commanded) == ((32, False) if one_device else (0, True))
 
 
 def test_the_rate_that_the_radio_reports_times_gaps_and_restarts():

@@ -15,7 +15,7 @@ from ..radar.hop_plan import HopPlan, checked_plan
 from ..radar.receiver import Burst, PulseReceiver, checked_antennas
 from ..streaming.timeline import Time
 from .hopped_pulse_source import hopped_pulse_source, receive_tuners, sources_for
-from .plumbing import keys, pmts
+from .plumbing import keys, pmts, subscribers, usrps
 from .plumbing.base import QueueingBlock, Streams, vector_buffer, vector_type
 from .plumbing.stream_reader import StreamReader
 from .plumbing.uhd_tags import UhdSchedule
@@ -50,7 +50,8 @@ class pulse_collector(QueueingBlock):
     clutter_memory: subtracts the mean of about so many earlier bursts, hop by hop.
     background: a file of clutter to subtract, which the command `save_background` writes.
     commands_ahead: for a plan that retunes, how many pulses ahead the port `rx_command` tunes the
-        receiver. Leave that port open for one radio: the source then tunes both its halves.
+        receiver. A USRP that also transmits the train needs no such link, and is spared its
+        commands: the source tunes both its halves.
     separate_radios: says that the receiver is another device, so the source's tags stay as they
         are. Otherwise they leave the receiver to a connected `rx_command`.
     antennas: one input for each; the vector is then (pulses, antennas). They share one calibration,
@@ -91,7 +92,8 @@ class pulse_collector(QueueingBlock):
         self._schedule = None
         if self._start_time and self._start_time.plus(-plan.settling).seconds >= 0:
             self._schedule = UhdSchedule(plan, self._start_time)
-        self._separate_radios, self._tunes = bool(separate_radios), False
+        self._separate_radios = bool(separate_radios)
+        self._tunes = self._relieves_source = False
         self._commands_ahead = checks.whole("commands_ahead", commands_ahead, 1, 1024)
         if not isinstance(background, Background):
             background = Background.load(background) if background else None
@@ -165,19 +167,31 @@ class pulse_collector(QueueingBlock):
         }
 
     def relieves(self, source: hopped_pulse_source) -> bool:
-        if self._separate_radios or not self._schedule or (self.starts and not self.running):
+        if self._separate_radios or not self._schedule or source not in sources_for(self._schedule):
             return False
-        return source in sources_for(self._schedule) and self.has_subscribers(keys.RX_COMMAND)
+        # The source may be at work before this block has started, or while it does.
+        early = (
+            not self.running and self.has_subscribers(keys.RX_COMMAND) and not self._own_radios()
+        )
+        return self._relieves_source if self.running else early
+
+    def _own_radios(self) -> list[Any]:
+        """The subscriptions to `rx_command` of a USRP whose sink gets our source's tunes."""
+        if self._separate_radios or not (self._schedule and sources_for(self._schedule)):
+            return []
+        listed = subscribers.subscriptions(self, keys.RX_COMMAND)
+        return [pair for pair in listed if usrps.also_transmits(str(pmt.car(pair)))]
 
     def start(self) -> bool:
+        # One device has one queue of timed commands, which two blocks would fill out of order.
+        own = self._own_radios() if self.plan.retune else []
         self._tunes = self.plan.retune and self.has_subscribers(keys.RX_COMMAND)
-        if self._tunes and self._schedule and not (self.starts or self._separate_radios):
-            self.logger.info(
-                "rx_command tunes the receiver; if it is the same USRP as the transmitter, leave "
-                "that port open, and the pulse source tunes both in order"
-            )
+        self._relieves_source = self._tunes and not own
+        super().start()
+        for subscription in own:
+            self.message_port_unsub(keys.RX_COMMAND, subscription)
         self._command_receiver(0)
-        return super().start()
+        return True
 
     def refill(self, inputs: Streams) -> bool:
         reader, receiver = self._reader, self._receiver

@@ -28,8 +28,11 @@ def unsubscribe_all(block: Any) -> None:
 
 def find(name: str, likely: Iterable[Any]) -> Any:
     """The block of that name, or None. GNU Radio's own register is closed to Python."""
-    blocks = chain(likely, list(wiring.receivers.values()), _known_to_python())
-    return next((block for block in blocks if block.alias() == name), None)
+    return next((block for block in chain(likely, known_blocks()) if block.alias() == name), None)
+
+
+def known_blocks() -> Iterator[Any]:
+    return chain(list(wiring.connected.values()), _known_to_python())
 
 
 def _known_to_python() -> Iterator[Any]:
@@ -39,6 +42,8 @@ def _known_to_python() -> Iterator[Any]:
         kinds.extend(kind.__subclasses__())
     for owner in gc.get_referrers(*kinds):
         if type(owner) in kinds:
+            if "gateway" in vars(owner):
+                yield owner
             for value in list(vars(owner).values()):
                 if issubclass(type(value), gr.gr_python.block):
                     yield value

@@ -27,8 +27,8 @@ class Member(Protocol):
 _members: "weakref.WeakValueDictionary[int, Member]" = weakref.WeakValueDictionary()
 # A hierarchical block may have been connected before we saw it, by a flowgraph we never see.
 _unclaimed: set[Member] = set()
-# The receivers of messages, among them C++ blocks, which only this gives us a hold on.
-receivers: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()
+# Among these are C++ blocks, which only this gives us a hold on.
+connected: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()
 
 
 def introduce(member: Member, block: Any) -> Any:
@@ -77,19 +77,19 @@ class _Wiring:
         call(*ends)
         note(*ends)
         edges = *self._streams.values(), *self._messages.values()
-        connected = {_members.get(block.unique_id()) for edge in edges for block in edge}
+        members = {_members.get(block.unique_id()) for edge in edges for block in edge}
         # A disconnected block runs on for a moment, so it may be let go only at a later change.
         leaving = {member for member in self._held if member.running}
-        self._held = leaving | {m for m in connected if m is not None and m is not self}
+        self._held = leaving | {m for m in members if m is not None and m is not self}
         _unclaimed.difference_update(self._held)
 
     def _add(self, edges: Edges, *ends: Any) -> None:
         edges[_key(ends)] = list(ends[::2])
+        connected.update((block.unique_id(), block) for block in ends[::2])
 
     def _connect_messages(self, *ends: Any) -> None:
         self._add(self._messages, *ends)
         self._listed.update(_key(ends)[:2])
-        receivers[ends[2].unique_id()] = ends[2]
 
     def _disconnect(self, *ends: Any) -> None:
         """Given one block that it does not list apart, GNU Radio takes all its streams away."""
