@@ -17,5 +17,5 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
   "python3 (>= 3.${Python_VERSION_MINOR})" "python3 (<< 3.${next_minor})" "gnuradio (>= 3.10.1)"
   gir1.2-gtk-3.0 python3-numpy python3-scipy python3-matplotlib python3-pyqtgraph
   python3-soundfile python3-threadpoolctl python3-tqdm)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-scikit-rf)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-scikit-rf, python3-h5py")
 include(CPack)

@@ -1,5 +1,8 @@
 """Files whose samples or rate could be misread in silence."""
 
+import struct
+import warnings
+
 import numpy as np
 import pytest
 import scipy.io
@@ -14,6 +17,11 @@ from ampctls_gr.recordings import open_recording
         ({"rate": 25, "sr": 48_828}, 48_828, "taking its run.sr"),
         ({"rate": 8000}, 8000, "taking its run.rate"),
         ({"fs": 8000, "sr": 8000}, 8000, "taking its run.fs"),
+        ({"rate": 25, "SamplingFrequency": 48_828}, 48_828, "taking its run.SamplingFrequency"),
+        ({"rate": 25, "fs_kHz": 48}, 48_000, "taking its run.fs_kHz"),
+        ({"rate": 25, "dt": 1e-3}, 1000, "taking its 1 / run.dt"),
+        ({"rate": 25, "abtastung": 48_828}, None, "--rate says which"),
+        ({"rate": 80, "count": 100, "gain": 20, "fc": 1e6}, 80, "taking its run.rate"),
         ({"fs": 8000, "sr": 500}, None, "--rate says which"),
     ],
 )
@@ -31,6 +39,48 @@ def test_an_nmrpipe_header_is_not_read_as_samples(tmp_path, random, order):
     values.astype(f"{order}f4").tofile(tmp_path / "line.fid")
     with pytest.raises(FileError, match="NMRPipe"):
         open_recording(tmp_path / "line.fid")
+
+
+HEADERS = {
+    "text": b"Recorder 2.1\nrate=48000\nchannels=1\n".ljust(256),
+    "a name and numbers": b"XQ7B" + struct.pack("<Idd", 3, 1e6, 433.92e6),
+    "padded floats": np.r_[1, 48e3, 4096, np.zeros(253)].astype("f4").tobytes(),
+    "big-endian numbers": struct.pack(">8I", 1, 1, 8192, 4, 32768, 32796, 69, 1).ljust(128, b"\0"),
+}
+
+
+@pytest.mark.parametrize("header", HEADERS.values(), ids=HEADERS)
+@pytest.mark.parametrize("name", ["take.dat", "take.cf32", "take.cs16"])
+def test_an_unknown_header_is_not_read_as_samples(tmp_path, random, header, name):
+    values = random.normal(0, 300, 8192).astype("i2" if name.endswith("16") else "f4")
+    (tmp_path / name).write_bytes(header + values.tobytes())
+    with pytest.raises(FileError, match=r"header of an unknown format.*--format"):
+        open_recording(tmp_path / name)
+    with pytest.warns(UserWarning, match="header"):
+        open_recording(tmp_path / name, "cs16" if name.endswith("16") else "cf32")
+
+
+@pytest.mark.parametrize(("ending", "kind"), [("cf32", "f4"), ("cs16", "i2"), ("cs8", "i1")])
+def test_samples_alone_do_not_pass_for_a_header(tmp_path, random, ending, kind):
+    n = np.arange(6000)
+    envelopes = 1, n > 100, n > 3500, n < 10, n % 900 < 40, n / 6000, np.exp(-n / 200)
+    for trial in range(140):
+        noise = random.normal(0, trial % 2 * 3, (len(n), 2)) @ [1, 1j]
+        carrier = random.uniform(20, 100) * np.exp(1j * (random.normal() ** 3 * n + trial))
+        samples = carrier * envelopes[trial % 7] + noise
+        samples.view(float).astype(kind).tofile(tmp_path / f"take.{ending}")
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            open_recording(tmp_path / f"take.{ending}", ending)
+        assert not [own for own in said if "header" in str(own.message)]
+
+
+def test_rows_that_are_taken_for_a_title_are_named(tmp_path):
+    lines = ["time,volts", "0.002-,1", "0.001-,2", *(f"{n / 1000},{n % 7}" for n in range(50))]
+    (tmp_path / "scope.csv").write_text("\n".join(lines))
+    assert "taking line 2 to 3 for a title" in " ".join(
+        open_recording(tmp_path / "scope.csv").notes
+    )
 
 
 LEVELS = np.array([987, -1234.5, 20_000.25, 1_234_567.5, -12, 0.5] * 4)

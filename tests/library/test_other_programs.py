@@ -152,8 +152,8 @@ def test_doubles_made_from_integers_are_not_taken_for_floats(tmp_path):
     ("name", "content", "words"),
     [
         ("a.cf32", b"BLUEEEEIEEEI" + bytes(5000), "BLUE.*sigmf_convert"),
-        ("a.dat", b"\x89HDF\r\n\x1a\n" + bytes(5000), "HDF5.*h5py"),
-        ("a.mat", b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n", "-v7"),
+        ("a.dat", b"\x89HDF\r\n\x1a\n" + bytes(5000), "no readable HDF5"),
+        ("a.mat", b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n", "no readable HDF5"),
         ("rf@1700000000.000.h5", b"\x89HDF\r\n\x1a\n" + bytes(99), "Digital RF"),
         ("a.coco", b"BZh91AY&SY" + bytes(99), "URH.*tar xf"),
         ("a.cf32", gzip.compress(IQ), "gunzip"),

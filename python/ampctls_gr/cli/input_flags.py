@@ -16,7 +16,7 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     add("--channel", type=whole_number, metavar="N", help="the one to find tones in (0)")
     add("--iq", action="store_true", default=None, help="pairs of real channels are I and Q")
     add("--stereo", dest="iq", action="store_false", default=None, help="they are not")
-    add("--variable", metavar="NAME", help="which array, column or S parameter to read")
+    add("--variable", metavar="NAME", help="which array, dataset, channel, column or S parameter")
     add("--antennas", action="store_true", help="the files are the antennas of one recording")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..foundation import checks
 from ..foundation.storage import FileError, PathLike
 from .joining import join
-from .readers import READERS, gnuradio_meta, raw, refused, sigmf, sigmf_archive
+from .readers import READERS, digital_rf, gnuradio_meta, raw, sigmf, sigmf_archive
 from .recording import Recording
 from .request import OPENING_BYTES, Reader, Request, one_line
 from .sample_file import ARCHIVE_ERRORS
@@ -29,7 +29,8 @@ def open_recording(
     format: the sample type of a raw or SigMF file, such as "cs16".
     channels: how many a raw file interleaves.
     iq: whether pairs of real channels are I and Q.
-    variable: which array of a .mat or .npz file, column of a text, or S parameter of a sweep.
+    variable: which array of a .mat, .npz or HDF5 file, channel of Digital RF, column of a text, or
+        S parameter of a sweep.
     """
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
     checks.whole("the number of files", len(paths), 1, checks.MAX_CHANNELS)
@@ -64,9 +65,8 @@ def _open_named(
         if format and datatype is None:
             raise ValueError(f"unknown datatype {format!r}; use {raw.USUAL_NAMES} or a SigMF type")
         path = _file_meant(path)
-        with path.open("rb") as file:
-            request = Request(path, file.read(OPENING_BYTES), datatype, channels, iq, variable)
-        reader = _reader_for(request)
+        request = Request(path, _opening(path), datatype, channels, iq, variable)
+        reader = digital_rf.READER if path.is_dir() else _reader_for(request)
         recording = reader.read(request)
         if variable is not None and not reader.has_variables:
             warnings.warn(f"{path}: --variable is ignored, as it holds only one", stacklevel=3)
@@ -97,11 +97,18 @@ def _file_meant(path: Path) -> Path:
             if sigmf.beside(path, ending).is_file():
                 return sigmf.beside(path, ending)
     if path.is_dir():
-        marks = (next(path.glob(f"{depth}drf_properties.h5"), None) for depth in ("", "*/"))
-        raise ValueError(refused.DIGITAL_RF if any(marks) else "is a folder")
-    if path.exists() and not path.is_file():
+        if not digital_rf.channels_at(path):
+            raise ValueError("is a folder")
+    elif path.exists() and not path.is_file():
         raise ValueError("is not a regular file")
     return path
+
+
+def _opening(path: Path) -> bytes:
+    if path.is_dir():
+        return b""
+    with path.open("rb") as file:
+        return file.read(OPENING_BYTES)
 
 
 def _reader_for(request: Request) -> Reader:

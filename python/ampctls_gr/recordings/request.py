@@ -1,6 +1,7 @@
 """What is asked of a reader, and what a reader is."""
 
 import importlib
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,14 +32,16 @@ class Reader:
     has_variables: bool = False
 
 
-def library(module: str, package: str, extra: str) -> Any:
+def library(module: str, package: str, extra: str, in_debian: bool = True) -> Any:
     try:
         return importlib.import_module(module)
     except (ImportError, OSError):
-        raise ValueError(
-            f"reading it needs {package}: pip install 'gr-ampctls[{extra}]', or "
-            f"sudo apt install python3-{package}"
-        ) from None
+        ways = [f"pip install 'gr-ampctls[{extra}]'"]
+        if Path(sys.prefix, "conda-meta").is_dir():
+            ways.append(f"conda install -c conda-forge {package}")
+        elif in_debian:
+            ways.append(f"sudo apt install python3-{package}")
+        raise ValueError(f"reading it needs {package}: {', or '.join(ways)}") from None
 
 
 def one_line(error: BaseException) -> str:

@@ -209,7 +209,7 @@ class SigmfAnnotations(ResultLog):
     ) -> None:
         super().__init__(file)
         self._span, self._separator = span, "\n"
-        metadata = _metadata_of(recording, Path(str(getattr(file, "name", ""))))
+        metadata = metadata_of(recording, Path(str(getattr(file, "name", ""))))
         earlier = metadata.pop("annotations", None) or []
         self._earlier = deque(sorted(earlier, key=lambda note: note.get("core:sample_start", 0)))
         self._offset = metadata["global"].get("core:offset", 0)
@@ -256,7 +256,7 @@ class SigmfAnnotations(ResultLog):
         self.file.flush()
 
 
-def _metadata_of(recording: Recording | None, output: Path) -> dict[str, Any]:
+def metadata_of(recording: Recording | None, output: Path) -> dict[str, Any]:
     if recording is None:
         return {"global": global_fields("cf32_le") | {"core:metadata_only": True}, "captures": []}
     samples = recording.parts[0]

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..estimation.results import with_error
 from .inspection.signals import Inspection, Signal
-from .result_logs import _metadata_of
+from .result_logs import metadata_of
 from .sigmf_writer import declare_extension, global_fields
 
 _VERSION = 1
@@ -25,7 +25,7 @@ def lines_of(signal: Signal, center_freq: float) -> list[tuple[int, float]]:
 
 def annotated_metadata(found: Inspection, output: Path) -> dict[str, Any]:
     """The recording's own metadata, with ours in place of those of an earlier inspection."""
-    metadata = _metadata_of(found.recording, output)
+    metadata = metadata_of(found.recording, output)
     shared = declare_extension(metadata["global"]) | {"ampctls:inspection_version": _VERSION}
     shared.setdefault("core:version", global_fields("")["core:version"])
     # A viewer places the boxes by the rate and the tuning, which flags may have overridden.
@@ -70,5 +70,5 @@ def _samples(found: Inspection, start: float, duration: float) -> tuple[int, int
     if found.recording.times is not None:
         return found.recording.stretch(start, duration)
     length = found.recording.length
-    first = min(max(round(start * found.sample_rate), 0), length - 1)
-    return first, min(max(round((start + duration) * found.sample_rate), first + 1), length)
+    first = min(max(found.sample_at(start), 0), length - 1)
+    return first, min(max(found.sample_at(start + duration), first + 1), length)

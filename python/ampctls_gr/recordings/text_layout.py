@@ -123,6 +123,19 @@ def _first_row(layout: Layout, lines: Sequence[str]) -> int:
     return fitting[-run] if fitting else 0
 
 
+def spoilt_rows(layout: Layout, lines: Sequence[str]) -> str | None:
+    """The lines just before the table that may be rows with a cell that is no number."""
+    width, first = len(cells_of(lines[layout.first_row], layout.separator)), layout.first_row
+    while first and not lines[first - 1].startswith(REMARKS):
+        cells = cells_of(lines[first - 1], layout.separator)
+        if len(cells) != width or all(kind_of(cells[n]) == "-" for n in layout.kinds):
+            break
+        first -= 1
+    if first == layout.first_row:
+        return None
+    return f"line {first + 1}" + f" to {layout.first_row}" * (first + 1 < layout.first_row)
+
+
 def _names(layout: Layout, before: Sequence[str]) -> dict[int, str]:
     """From the last line before the table, and the one before that if the last holds units."""
     filled = [line.lstrip("#%! ") for line in before if line.strip(" \t,;")]

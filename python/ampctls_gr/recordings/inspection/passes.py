@@ -26,6 +26,7 @@ _ONE_SNAPSHOT = 1 << 13  # a file this short is one snapshot of the estimator's
 _MOST_UNEVEN = 1 << 15
 _SHORT_FRAME = 64  # times a blip; the picture's longer frames show fainter and narrower bursts
 _MOST_TONES = 32
+_MOST_MISSING = 0.3  # of the samples; with more silence, the noise would count as bursts
 _OWNERS = 4  # so many of the strongest bursts may own lines
 _NEAR = 1e-3  # of the sample rate; a carrier at the centre has its keying's sidebands within this
 
@@ -76,14 +77,15 @@ def _inspect(
     first, end = _one_tuning(recording, *recording.stretch(start, duration), notes)
     if end - first < _FEWEST:
         raise ValueError(f"is too short: it takes {_FEWEST} samples, not {end - first}")
-    done, total = 0, 4 * (end - first)
+    end, gaps = _gaps_within(recording, first, end, notes)
+    done, total = 0, 4 * (end - first + sum(missing for _, missing in gaps))
 
     def advance(samples: int) -> None:
         nonlocal done
         done += samples
         progress(min(done, total), total)
 
-    source, tuned = Source(recording, channel, first, end, advance), recording.state_at(first)
+    source, tuned = Source(recording, channel, first, end, gaps, advance), recording.state_at(first)
     picture, centre = Picture(source), tuned.center_freq or 0.0
     if recording.times is None:
         rate = tuned.sample_rate or 1.0
@@ -105,7 +107,7 @@ def _inspect(
         for own in rows_of(signals, source.is_real, _NEAR)
     ]
     return Inspection(
-        recording, signals, began, source.length / rate, rate, centre, waterfall, notes
+        recording, signals, began, source.length / rate, rate, centre, waterfall, notes, gaps
     )
 
 
@@ -126,6 +128,32 @@ def _one_tuning(recording: Recording, first: int, end: int, notes: list[str]) ->
             )
             return first, capture.start
     return first, end
+
+
+def _gaps_within(
+    recording: Recording, first: int, end: int, notes: list[str]
+) -> tuple[int, list[tuple[int, int]]]:
+    """The end before a gap that is too long to bridge, and each gap's place and missing samples."""
+    state, gaps, total = recording.state_at(first), [], 0
+    start, time, rate = first, state.time, state.sample_rate
+    for capture in recording.captures:
+        if not (rate and capture.time and first < capture.start < end):
+            continue
+        missing = round(capture.time.since(time) * rate) - (capture.start - start) if time else 0
+        start, time, total = capture.start, capture.time, total + max(missing, 0)
+        if total > _MOST_MISSING * (end - first) and start - first >= _FEWEST:
+            seconds = f"{start / rate:.9g}"
+            notes.append(
+                f"it has a long gap at {seconds} s; --start {seconds} inspects what follows"
+            )
+            end = start
+        elif 0 < missing <= _MOST_MISSING * (end - first):
+            gaps.append((start, missing))
+    if gaps:
+        notes.append(
+            f"its time stamps show {len(gaps)} gap{'s' * (len(gaps) > 1)}, taken as silence"
+        )
+    return end, gaps
 
 
 def _signals_in(source: Source, picture: Picture) -> list[Signal]:

@@ -89,6 +89,14 @@ class Inspection:
     center_freq: float
     waterfall: Waterfall = field(repr=False)
     notes: list[str]
+    gaps: list[tuple[int, int]] = field(default_factory=list, repr=False)  # samples: where, missing
+
+    def sample_at(self, time: float) -> int:
+        """The file's, which holds none for the time in a gap."""
+        sample = round(time * self.sample_rate)
+        for at, missing in self.gaps:
+            sample -= min(max(sample - at, 0), missing)
+        return sample
 
     def as_dict(self) -> dict[str, Any]:
         names = "start", "duration", "sample_rate", "center_freq"

@@ -4,8 +4,10 @@ All of the analysis counts time in samples from the stretch's start, and frequen
 sample from the centre.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 import scipy.fft
@@ -30,7 +32,10 @@ def _frames(samples: np.ndarray, size: int, hop: int) -> np.ndarray:
 
 
 class Source:
-    """`on_progress` hears of each number of samples that a pass has finished."""
+    """`gaps` are places in the file, each with the number of zeros that stand in there.
+
+    `on_progress` hears of each number of samples that a pass has finished.
+    """
 
     def __init__(
         self,
@@ -38,10 +43,16 @@ class Source:
         channel: int,
         first: int,
         end: int,
+        gaps: list[tuple[int, int]],
         on_progress: Callable[[int], None],
     ) -> None:
-        self._recording, self._channel, self._first = recording, channel, first
-        self.length, self.is_real, self.on_progress = end - first, recording.is_real, on_progress
+        self._recording, self._channel = recording, channel
+        # Where each stretch between gaps begins in the file, and where here.
+        self._in_file = [first, *(at for at, _ in gaps), end]
+        shifts = list(accumulate((missing for _, missing in gaps), initial=0))
+        self._here = [start - first + shift for start, shift in zip(self._in_file, shifts)]
+        self.length = end - first + shifts[-1]
+        self.is_real, self.on_progress = recording.is_real, on_progress
         self.sides = 1 + self.is_real  # a real signal has as much power at negative frequencies
         self.has_invalid = False
         self._all = self._read(0, self.length) if self.length <= _KEPT else None
@@ -54,11 +65,17 @@ class Source:
             self._all = self._all * np.float32(1 / self.scale)
 
     def _read(self, first: int, count: int) -> np.ndarray:
-        samples = self._recording.read(self._first + first, count)[self._channel]
-        samples = samples.real if self.is_real else samples
+        end = min(first + count, self.length)
+        samples = np.zeros(end - first, np.float32 if self.is_real else np.complex64)
+        for n in range(bisect_right(self._here, first) - 1, bisect_left(self._here, end)):
+            shift = self._in_file[n] - self._here[n]
+            low, high = max(first, self._here[n]), min(end, self._in_file[n + 1] - shift)
+            if high > low:
+                own = self._recording.read(low + shift, high - low)[self._channel]
+                samples[low - first : high - first] = own
         if not np.isfinite(samples).all():
-            self.has_invalid, samples = True, np.where(np.isfinite(samples), samples, 0)
-        return np.ascontiguousarray(samples, np.float32 if self.is_real else np.complex64)
+            self.has_invalid, samples[~np.isfinite(samples)] = True, 0
+        return samples
 
     def read(self, first: int, count: int) -> np.ndarray:
         """Over `scale`, with zeros beyond the ends. The caller must not change them."""

@@ -3,7 +3,9 @@
 from ..request import Reader
 from . import (
     audio,
+    digital_rf,
     gnuradio_meta,
+    hdf5,
     kraken,
     matlab,
     npy,
@@ -28,6 +30,8 @@ READERS: tuple[Reader, ...] = (
     kraken.READER,
     sdriq.READER,
     matlab.READER,
+    digital_rf.READER,
+    hdf5.READER,
     audio.READER,
     refused.READER,
     touchstone.READER,

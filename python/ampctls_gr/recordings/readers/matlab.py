@@ -42,7 +42,7 @@ def _read(request: Request) -> Recording:
         return note_channels(Recording(request.path, [spooled(request.path, rows)]), request.iq)
 
     shapes = {name: values.shape for name, values in arrays.items()}
-    return variables.recording_of(shapes, request.variable, open_array, arrays.__getitem__)
+    return variables.recording_of(shapes, request.variable, open_array, lambda name: [arrays[name]])
 
 
 def _knows(request: Request) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from tokenize import TokenError
@@ -77,12 +77,10 @@ def _read_zipped(request: Request) -> Recording:
     def open_array(name: str) -> Recording:
         return read(request.path, request.iq, members[name].file_size, openers[name])
 
-    def load(name: str) -> np.ndarray:
+    def load(name: str) -> Iterator[np.ndarray]:
         shape, _, dtype, start = headers[name]
         with openers[name]() as file:
-            return np.frombuffer(
-                file.read(start + math.prod(shape) * dtype.itemsize)[start:], dtype
-            )
+            yield np.frombuffer(file.read(start + math.prod(shape) * dtype.itemsize)[start:], dtype)
 
     shapes = {name: shape for name, (shape, _, dtype, _) in headers.items() if dtype.kind in "iufc"}
     return variables.recording_of(shapes, request.variable, open_array, load)

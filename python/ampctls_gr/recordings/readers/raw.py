@@ -9,6 +9,7 @@ from .. import file_names, sample_guess
 from ..recording import Capture, Recording
 from ..request import Reader, Request
 from ..sample_file import SampleFile, SampleType
+from ..unknown_headers import sign_of_header
 
 _SPELLINGS = {
     SampleType("f", 32, True): "cf32 fc32 cfile complex c64 complex64",
@@ -49,7 +50,15 @@ def read(path: Path, kind: SampleType | None, channels: int | None) -> Recording
 def _check_type(path: Path, kind: SampleType, was_told: bool) -> None:
     candidates = {name: own for name in _GUESSED if (own := sample_type(name))}
     content = sample_guess.excerpt(path)
-    if sample_guess.fits(content, kind, candidates):
+    fits = sample_guess.fits(content, kind, candidates)
+    if fits and (sign := sign_of_header(content, kind)):
+        problem = f"begins with {sign}, as a header of an unknown format would"
+        if not was_told:
+            raise ValueError(
+                f"{problem}; cut that off with tail -c, or give --format to read it all as samples"
+            )
+        warnings.warn(f"{path}: {problem}, but --format reads it all as samples", stacklevel=2)
+    if fits:
         return
     best = sample_guess.best(content, candidates)
     advice = f"try --format {best}" if best else "no type that we know fits it"

@@ -5,14 +5,10 @@ import re
 from ..recording import Recording
 from ..request import Reader, Request
 
-_HDF5 = rb"\x89HDF\r\n\x1a\n"
 _TO_NUMPY = "and save the samples with numpy.save"
-DIGITAL_RF = f"is Digital RF; read it with digital_rf's DigitalRFReader.read_vector, {_TO_NUMPY}"
 _URH = "is a compressed URH signal; unpack it with tar xf, and read the .complex file inside"
 _KINDS = {
     rb"BLUE(EEEI|IEEE)": "is a MIDAS BLUE file; convert it with the sigmf package's sigmf_convert",
-    rb"MATLAB 7\.3": "is a MATLAB 7.3 file, which is HDF5; save it again with save(name, '-v7')",
-    rb"(.{512}|.{1024}|.{2048})?" + _HDF5: f"is HDF5; read it with h5py, {_TO_NUMPY}",
     rb"PK\x03\x04|PK\x05\x06": "is a zip archive or a workbook; unzip it, or save it as CSV",
     rb"\xd0\xcf\x11\xe0": "is an Excel workbook or another Office file; save the sheet as CSV",
     rb"\x1f\x8b\x08[\0-\x1f]": "is a gzip archive; unpack it with gunzip",
@@ -42,8 +38,7 @@ def _reason(request: Request) -> str | None:
 
 def _refuse(request: Request) -> Recording:
     name, reason = request.path.name.lower(), _reason(request)
-    is_digital_rf = re.fullmatch(r"(rf@[\d.]+|drf_properties)\.h5", name)
-    raise ValueError(DIGITAL_RF if is_digital_rf else _URH if name.endswith(".coco") else reason)
+    raise ValueError(_URH if name.endswith(".coco") else reason)
 
 
 READER = Reader("a container", lambda request: bool(_reason(request)), (), _refuse)

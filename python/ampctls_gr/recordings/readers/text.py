@@ -15,7 +15,7 @@ from ..request import Reader, Request
 from ..sample_times import set_times
 from ..spool import Spool
 from ..text_columns import find_columns, rate_in_title
-from ..text_layout import REMARKS, Layout, cells_of, find_layout
+from ..text_layout import REMARKS, Layout, cells_of, find_layout, spoilt_rows
 from ..text_lines import as_text, encoding_of
 from ..text_numbers import kind_of
 
@@ -124,6 +124,10 @@ def _read(request: Request) -> Recording:
         raise ValueError(f"{table.gaps[columns.time]} is no time; fill it in, or delete that line")
     recording = Recording(path, [values.samples(path, len(columns.signals))], notes=columns.notes)
     recording.notes += [layout.note] if layout.note else []
+    if skipped := spoilt_rows(layout, head):
+        recording.notes.append(
+            f"taking {skipped} for a title, though it has numbers in the table's columns"
+        )
     if table.footer:
         recording.notes.append(f"ignoring the text after the table, from {table.footer}")
     if columns.time is not None:
