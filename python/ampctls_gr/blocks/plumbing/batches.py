@@ -1,6 +1,5 @@
 """Many estimates as one PMT dict of arrays, and back."""
 
-import struct
 from typing import Any
 
 import numpy as np
@@ -8,20 +7,14 @@ import pmt
 
 from ...models.base import Fields
 from ...models.fields import names_of
-from . import keys, pmts
+from . import keys, pmts, serial
 
-# PMT's codes, for the kinds of vector that `pmt.to_python` reads.
-_CODES = {"u1": 0, ">i4": 5, ">f8": 9, ">c16": 11}
-_STORED_AS = {"b": "u1", "i": ">i4", "f": ">f8", "c": ">c16"}
 _WIDE = "index", "offset"  # too large for 32 bits, and exact in a double
 _PER_SNAPSHOT = names_of("label", "snapshot", "flag")
 
 
 def _entry(name: str, values: np.ndarray) -> bytes:
-    stored = ">f8" if name in _WIDE else _STORED_AS[values.dtype.kind]
-    head = struct.pack(">BBIBB", 10, _CODES[stored], values.size, 1, 0)
-    key = b"\x09\x07\x02" + struct.pack(">H", len(name)) + name.encode()
-    return key + head + values.astype(stored).tobytes()
+    return serial.key(name) + serial.vector(values.astype(float) if name in _WIDE else values)
 
 
 def to_batch(fields: Fields) -> Any:
@@ -35,7 +28,7 @@ def to_batch(fields: Fields) -> Any:
         else:
             entries.append(_entry(name, values if values.ndim == 1 else values[present]))
     columns = fields["amplitude"].shape[2:]
-    batch = pmt.deserialize_str(b"".join(entries) + b"\x06")
+    batch = pmt.deserialize_str(b"".join(entries) + serial.END)
     batch = pmt.dict_add(batch, keys.COLUMNS, pmt.from_long(columns[0])) if columns else batch
     return pmt.dict_add(batch, keys.BATCH, pmt.from_long(len(present)))
 
@@ -46,13 +39,12 @@ def is_batch(message: Any) -> bool:
 
 def from_batch(message: Any) -> Fields:
     """The fields as `to_batch` took them, though only as wide as the largest count."""
-    flat, stored = {}, {code: name for name, code in _CODES.items()}
+    flat = {}
     columns: tuple[int, ...] = ()
     while not pmt.is_null(message):
         key, value, message = pmt.caar(message), pmt.cdar(message), pmt.cdr(message)
         if pmt.is_uniform_vector(value):
-            content = pmt.serialize_str(value)
-            flat[pmt.symbol_to_string(key)] = np.frombuffer(content, stored[content[1]], offset=8)
+            flat[pmt.symbol_to_string(key)] = serial.values_of(value)
         elif pmt.eq(key, keys.COLUMNS):
             columns = (pmt.to_long(value),)
     present = np.arange(max(flat["count"].max(initial=0), 1)) < flat["count"][:, None]

@@ -1,10 +1,9 @@
 """Estimates as PMT dicts, and back.
 
 A dict built key by key costs more than the estimate. So a whole batch is laid out at once in
-PMT's serial form, which is fixed, and comes from one `deserialize_str`.
+PMT's serial form.
 """
 
-import struct
 from functools import lru_cache
 from typing import Any, cast
 
@@ -12,7 +11,7 @@ import numpy as np
 import pmt
 
 from ...models.fields import names_of, with_role
-from . import pmts
+from . import pmts, serial
 
 _SHARED = *names_of("flag"), "count"  # the one wide field last
 _USUALLY_ZERO, _USUALLY_ALIKE = (
@@ -22,15 +21,7 @@ _USUALLY_ZERO, _USUALLY_ALIKE = (
 _FEWEST_ALIKE = 8  # messages; for fewer, a tail of their own costs more than it saves
 # Other programs may build estimates as the first release defined them.
 _REQUIRED = {field.name for field in with_role("snapshot", "flag") if field.since == 1}
-_ENTRY, _END = b"\x09\x07\x02", b"\x06"
-_TIME = np.dtype([("", "V6"), ("seconds", ">u8"), ("", "V1"), ("fraction", ">f8")])
-_TIME_TEMPLATE = b"\x0c\0\0\0\x02\x0b" + bytes(8) + b"\x04" + bytes(8)
 _Layout = tuple[tuple[str, str, tuple[int, ...]], ...]  # name, NumPy kind, shape
-
-
-def _vector(kind: str, length: int) -> tuple[bytes, str]:
-    code, element = {"c": (b"\x0b", ">c16"), "i": (b"\x05", ">i4")}.get(kind, (b"\x09", ">f8"))
-    return b"\x0a" + code + struct.pack(">I", length) + b"\x01\0", element
 
 
 @lru_cache(maxsize=256)
@@ -38,18 +29,19 @@ def _template(layout: _Layout) -> tuple[bytes, np.dtype]:
     """One serialised dict with blank values, and a record type that says where those lie."""
     content, slots = b"", {}
     for name, kind, shape in layout:
-        content += _ENTRY + struct.pack(">H", len(name)) + name.encode()
+        content += serial.key(name)
         form: Any
         if name == "rx_time":
-            form, blank = _TIME, _TIME_TEMPLATE
+            form, blank = serial.TIME, serial.BLANK_TIME
         elif len(shape) == 2:
-            content += b"\x08" + struct.pack(">I", shape[0])
-            head, element = _vector(kind, shape[1])
+            content += serial.list_head(shape[0])
+            head, element = serial.vector_head(kind, shape[1])
             row = np.dtype([("", f"V{len(head)}"), ("values", element, shape[1:])])
             form, blank = (row, shape[:1]), head.ljust(row.itemsize, b"\0") * shape[0]
         else:
-            scalars = {"i": (b"\x0d", ">i8"), "f": (b"\x04", ">f8")}
-            head, element = _vector(kind, shape[0]) if shape else scalars[kind]
+            head, element = (
+                serial.vector_head(kind, shape[0]) if shape else serial.scalar_head(kind)
+            )
             content += head
             form = element, shape
             blank = bytes(np.dtype(form).itemsize)
@@ -57,7 +49,7 @@ def _template(layout: _Layout) -> tuple[bytes, np.dtype]:
         content += blank
     forms, offsets = zip(*slots.values())
     record: Any = {"names": list(slots), "formats": forms, "offsets": offsets}
-    return content + _END, np.dtype(record | {"itemsize": len(content) + 1})
+    return content + serial.END, np.dtype(record | {"itemsize": len(content) + 1})
 
 
 @lru_cache(maxsize=1024)
@@ -99,7 +91,7 @@ def to_messages(fields: dict[str, np.ndarray]) -> list[Any]:
                 records[name]["values"] = values
             else:
                 records[name] = values
-        batch = pmt.deserialize_str(b"\x08" + struct.pack(">I", len(rows)) + bytes(content))
+        batch = pmt.deserialize_str(serial.list_head(len(rows)) + bytes(content))
         tail, last = _tail(tuple(vectors.items()), *shared.items()), len(group) - 1
         for place, row in enumerate(cast(list[int], rows.tolist())):
             messages[row] = message = pmt.vector_ref(batch, place)

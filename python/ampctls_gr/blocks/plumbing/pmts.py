@@ -7,7 +7,7 @@ import pmt
 
 from ...foundation import checks
 from ...streaming.timeline import Time
-from . import keys
+from . import keys, serial
 
 TIMES = np.dtype([("seconds", np.int64), ("fraction", float)])
 
@@ -34,11 +34,11 @@ def to_frequency(value: Any) -> float:
 
 def from_bytes(content: bytes) -> Any:
     """A u8 vector by way of its serial form; a symbol would be kept for ever."""
-    return pmt.deserialize_str(b"\x0a\0" + len(content).to_bytes(4, "big") + b"\x01\0" + content)
+    return pmt.deserialize_str(serial.vector(np.frombuffer(content, np.uint8)))
 
 
 def to_bytes(vector: Any) -> bytes:
-    return bytes(pmt.serialize_str(vector)[8:])
+    return serial.values_of(vector).tobytes()
 
 
 def dictionary(**entries: Any) -> Any:
