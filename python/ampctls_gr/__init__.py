@@ -56,8 +56,6 @@ __all__ = [
     "replay",
 ]
 
-old_paths.keep_old_paths()
-
 
 def __getattr__(name: str) -> ModuleType:
     return old_paths.old_attribute(__name__, name)

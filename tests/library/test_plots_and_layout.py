@@ -80,11 +80,18 @@ def test_a_module_that_has_moved_keeps_its_old_path(old):
     assert importlib.import_module(old) is module
 
 
+def test_importing_the_package_installs_no_hook():
+    program = (
+        "import sys, ampctls_gr.checks; "
+        "print([hook for hook in sys.meta_path if type(hook).__module__.startswith('ampctls')])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
+
+
 def test_renamed_functions_work_under_their_old_names():
     from ampctls_gr.estimation.doubts import Doubt, DoubtTally, doubts_of
-    from ampctls_gr.estimation.solver import gate_count, solve
-
     from ampctls_gr.estimation.options import Options
+    from ampctls_gr.estimation.solver import gate_count, solve
 
     model, tally = Harmonic(16), DoubtTally()
     found = solve(model, Options(max_count=1), model.atoms(frequency=0.2).T, model.phase)

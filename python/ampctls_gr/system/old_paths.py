@@ -2,10 +2,7 @@
 
 import importlib
 import sys
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
 
 _PLUMBING = "base", "keys", "messages", "pmts", "stream_reader", "vector_tags"
 _READERS = "gnuradio_meta", "npy", "raw", "wav"
@@ -27,18 +24,9 @@ MOVED = {
 }
 
 
-class _OldPaths(MetaPathFinder, Loader):
-    """Gives the very module under its old name, and imports it only when asked."""
-
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVED else None
-
-    def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
-
-
-def keep_old_paths() -> None:
-    sys.meta_path.insert(0, _OldPaths())
+def forward(old: str) -> None:
+    """For the small file at an old path, which makes way for the very module that has moved."""
+    sys.modules[old] = importlib.import_module(MOVED[old])
 
 
 def old_attribute(package: str, name: str) -> ModuleType:
