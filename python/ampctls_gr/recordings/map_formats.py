@@ -1,4 +1,4 @@
-"""Bearings as DF Aggregator and the KrakenSDR app read them; docs/map.md lists the fields."""
+"""Bearings as DF Aggregator and the KrakenSDR app read them; docs/arrays.md lists the fields."""
 
 import re
 from collections.abc import Sequence
