@@ -38,6 +38,18 @@ def mover(folder):
     yield "mover, 20 codes", f"{between(found.range, '.3f')} m, {between(found.velocity)} m/s"
 
 
+def movers_at_an_array(folder):
+    frame = np.load(folder / "radar77_array/frame.npy")
+    codes = np.argsort(np.random.default_rng(0).random((100, 128)))
+    model = SteppedFrequency(codes[0], 77.4201e9, 24e6, 184e-6, array=LinearArray(8))
+    bursts = (frame - frame.mean(axis=0))[np.arange(128), :, codes]
+    found = estimate_batch(bursts, model, codes=codes)
+    first = np.stack([found.range, found.velocity, found.angle], axis=2)[:, :3, None]
+    truth = [[2.93, -0.6, -7.3], [3, 0.47, 16.6], [2.93, 0.82, 12.8]]
+    is_right = (np.abs(first - truth) < [0.05, 0.05, 2]).all(axis=3).any(axis=1).all(axis=1)
+    yield "three movers at 8 antennas", f"first and right for {is_right.sum()} of 100 codes"
+
+
 def microstrip(folder):
     table = np.loadtxt(folder / "microstrip_steps/stepped_line.s2p", comments=("!", "#"))
     draws = (np.random.default_rng(seed).choice(table, 64, replace=False) for seed in range(200))
@@ -80,7 +92,7 @@ def dcf77(folder):
 
 
 if __name__ == "__main__":
-    parts = reflectors, mover, microstrip, bluetooth, mains, tides, dcf77
+    parts = reflectors, mover, movers_at_an_array, microstrip, bluetooth, mains, tides, dcf77
     rows = (row for part in parts for row in part(Path(sys.argv[1])))
     print_table("Real recordings", ("Recording", "Found"), rows)
     real_array_recordings.main(Path(sys.argv[1]))
