@@ -5,7 +5,8 @@ find_package(Eigen3 QUIET NO_MODULE)
 find_path(FFTW_INCLUDE_DIR fftw3.h)
 if(NOT Eigen3_FOUND OR NOT FFTW_INCLUDE_DIR)
   message(FATAL_ERROR "gr-ampctls needs Eigen 3 and FFTW 3. On Debian or Ubuntu:\n"
-    "  sudo apt install libeigen3-dev libfftw3-dev libhwy-dev")
+    "  sudo apt install libeigen3-dev libfftw3-dev libhwy-dev\n"
+    "In a conda environment, scripts/conda-install brings them.")
 endif()
 
 add_library(ampctls_simd INTERFACE)
@@ -23,7 +24,10 @@ target_include_directories(ampctls_fftw SYSTEM INTERFACE "${FFTW_INCLUDE_DIR}")
 
 # A private copy of FFTW shares neither planner nor wisdom with GNU Radio's FFT blocks, so
 # estimates do not depend on what else the process has planned.
-find_library(FFTW_STATIC libfftw3f.a)
+# It must be from where the header is: a conda environment has none, and the system's is not its.
+get_filename_component(fftw_prefix "${FFTW_INCLUDE_DIR}" DIRECTORY)
+find_library(FFTW_STATIC libfftw3f.a NO_DEFAULT_PATH
+  PATHS "${fftw_prefix}" PATH_SUFFIXES "lib/${CMAKE_LIBRARY_ARCHITECTURE}" lib64 lib)
 if(FFTW_STATIC AND NOT APPLE)
   include(CheckCXXSourceCompiles)
   include(CMakePushCheckState)
