@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from gnuradio import gr
 
 import ampctls_gr
 from ampctls_gr import blocks
@@ -53,6 +54,18 @@ def home(tmp_path):
     return {k: v for k, v in os.environ.items() if k not in unset} | {"HOME": str(tmp_path)}
 
 
+@pytest.fixture
+def stock_gnuradio(home, tmp_path_factory):
+    """Hides our blocks if they are installed among GNU Radio's own, as they are with conda."""
+    folder = "share/gnuradio/grc/blocks"
+    if any(Path(gr.prefix(), folder).glob("ampctls*")):
+        prefix = tmp_path_factory.mktemp("prefix")
+        ours = shutil.ignore_patterns("ampctls*")
+        shutil.copytree(Path(gr.prefix(), folder), prefix / folder, ignore=ours)
+        home.update(GR_PREFIX=str(prefix), GR_CONF_GRC_GLOBAL_BLOCKS_PATH=str(prefix / folder))
+
+
+@pytest.mark.usefixtures("stock_gnuradio")
 def test_register_makes_a_plain_companion_work_and_can_be_undone(home, tmp_path):
     def plain(*command):
         return subprocess.run(
@@ -78,7 +91,9 @@ def test_register_makes_a_plain_companion_work_and_can_be_undone(home, tmp_path)
 
 
 def test_doctor_names_the_fix_for_a_broken_extension(home, tmp_path):
-    shutil.copytree(Path(ampctls_gr.__file__).parent, tmp_path / "ampctls_gr")
+    # Unless the install is editable, the good extension is in this folder.
+    good = shutil.ignore_patterns("_native*.so")
+    shutil.copytree(Path(ampctls_gr.__file__).parent, tmp_path / "ampctls_gr", ignore=good)
     (tmp_path / "ampctls_gr/_native.so").write_text("not a library")
     # Without site, no editable install can put the good extension back.
     folders = os.pathsep.join([str(tmp_path), *filter(None, sys.path)])

@@ -41,7 +41,10 @@ NAMES = {"ampctls_gr": ampctls_gr, "samp_rate": 32e3}
 
 @pytest.fixture(scope="module")
 def platform():
-    platform = Platform(version=gr.version(), prefs=gr.prefs())
+    # Some releases must be told their prefix, and the others refuse it.
+    asks = "install_prefix" in inspect.signature(Platform.Config).parameters
+    prefix = {"install_prefix": gr.prefix()} if asks else {}
+    platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
     platform.build_library([str(FOLDER), *platform.config.block_paths])
     return platform
 

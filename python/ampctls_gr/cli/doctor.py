@@ -20,9 +20,18 @@ _SOLVE = (
     "assert abs(found.frequency[0] - 1) < 1e-6, 'it gave a wrong answer'\n"
     "print(_native.instruction_sets()[0])"
 )
+# Some releases must be told their prefix, and the others refuse it.
 _BLOCK_PATH = (
-    "from gnuradio import gr; from gnuradio.grc.core.Config import Config; import os\n"
-    "print(os.pathsep.join(Config(version=gr.version(), prefs=gr.prefs()).block_paths))"
+    "from gnuradio import gr; from gnuradio.grc.core.Config import Config; import inspect, os\n"
+    "known = dict(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())\n"
+    "taken = {k: known[k] for k in inspect.signature(Config).parameters if k in known}\n"
+    "print(os.pathsep.join(Config(**taken).block_paths))"
+)
+_QT_SINK = (
+    "from PyQt5 import QtWidgets; from gnuradio import qtgui\n"
+    "application = QtWidgets.QApplication(['doctor', '-platform', 'offscreen'])\n"
+    "sink = qtgui.number_sink(4, 0, qtgui.NUM_GRAPH_NONE, 1, None)\n"
+    "import os; print('they open', flush=True); os._exit(0)"
 )
 
 
@@ -54,6 +63,17 @@ def _companion_python() -> str | None:
     return shutil.which(words[-1]) if words else None
 
 
+def _in_conda() -> bool:
+    return Path(sys.base_prefix, "conda-meta").is_dir()
+
+
+def _install(debian: str, conda: str) -> str:
+    command = (
+        f"conda install -c conda-forge {conda}" if _in_conda() else f"sudo apt install {debian}"
+    )
+    return f"Run: {command}"
+
+
 def _findings() -> Iterator[Finding]:
     theirs = _companion_python()
     visible, where = _try("import importlib.util as u; print(u.find_spec('gnuradio').name)")
@@ -73,7 +93,10 @@ def _findings() -> Iterator[Finding]:
     advice = "Mend the faults above first." if clash or (theirs and not visible) else ADVICE
     yield Finding("GNU Radio", imports and detail.lstrip("v").startswith("3.10"), detail, advice)
 
-    rebuild = "Build it again for this Python: scripts/setup, or pip install --no-cache-dir ."
+    rebuild = (
+        "Build it again for this Python: scripts/setup, scripts/conda-install PREFIX, "
+        "or pip install --no-cache-dir ."
+    )
     yield Finding("Native solver", *_try(_SOLVE), rebuild)
     files = installation.block_files()
     yield Finding(
@@ -83,9 +106,13 @@ def _findings() -> Iterator[Finding]:
         return
     yield Finding("Blocks", *_try("import ampctls_gr.blocks; print('they import')"), rebuild)
     qt = _try("import PyQt5.QtWidgets, pyqtgraph; print('pyqtgraph', pyqtgraph.__version__)")
-    yield Finding("Displays", *qt, "Run: sudo apt install python3-pyqtgraph", essential=False)
+    yield Finding("Displays", *qt, _install("python3-pyqtgraph", "pyqtgraph"), essential=False)
+    if _in_conda():
+        # conda can pair GNU Radio's Qt 5 with a Qwt that was built for Qt 6.
+        fix = _install("gnuradio", "gnuradio-qtgui 'qwt=6.3.0=*_0'")
+        yield Finding("GNU Radio's Qt sinks", *_try(_QT_SINK), fix, essential=False)
     gtk = _try("import gi; gi.require_version('Gtk', '3.0'); print('GTK 3')")
-    yield Finding("Companion", *gtk, "Run: sudo apt install gir1.2-gtk-3.0", essential=False)
+    yield Finding("Companion", *gtk, _install("gir1.2-gtk-3.0", "gnuradio-grc"), essential=False)
     yield from _plain_companion(files, theirs)
 
 

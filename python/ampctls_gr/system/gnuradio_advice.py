@@ -6,7 +6,7 @@ import sys
 ADVICE = (
     "Install GNU Radio 3.10 (on Debian or Ubuntu: sudo apt install gnuradio), and install "
     "gr-ampctls in a venv made with --system-site-packages from the Python that has it, keeping "
-    "that Python's NumPy. scripts/setup does all this."
+    "that Python's NumPy. scripts/setup does all this. With conda, run scripts/conda-install."
 )
 
 

@@ -2,6 +2,7 @@
 
 import os
 import site
+import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -22,12 +23,20 @@ def block_files() -> list[Path]:
     return sorted(data_folder("grc").glob(_BLOCK_FILES))
 
 
+def _companions_choice() -> list[Path]:
+    """It depends on the release and on which folders exist, so Companion is asked."""
+    code = "from gnuradio.grc.core.Config import Config; print(Config.hier_block_lib_dir)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    return [] if run.returncode else [Path(line) for line in run.stdout.splitlines()[-1:]]
+
+
 def user_block_folders() -> list[Path]:
-    """Where Companion looks for a user's blocks; newer releases prefer the second."""
+    """Where this release of Companion looks for a user's blocks, and where others do."""
     if "GRC_HIER_PATH" in os.environ:
         return [Path(os.environ["GRC_HIER_PATH"])]
     state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "gnuradio"
-    return [Path.home() / ".grc_gnuradio", *[state] * state.is_dir()]
+    folders = [Path.home() / ".grc_gnuradio", *_companions_choice(), *[state] * state.is_dir()]
+    return list(dict.fromkeys(folders))
 
 
 def link_file() -> Path:
