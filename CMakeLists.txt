@@ -36,6 +36,9 @@ endif()
 if(SKBUILD)
   # pip packs the Python files itself.
   set(package_dir ampctls_gr)
+  # Companion looks here if GNU Radio has the same prefix, as it has in a conda environment.
+  install(DIRECTORY grc/ DESTINATION "${SKBUILD_DATA_DIR}/share/gnuradio/grc/blocks"
+    FILES_MATCHING PATTERN "*.yml")
 else()
   include(cmake/system_install.cmake)
   include(cmake/debian.cmake)
