@@ -43,7 +43,7 @@ requirements:
     - pyqtgraph
     - pysoundfile >=0.10
     # Later builds are for Qt 6, and GNU Radio's Qt 5 sinks abort with them.
-    - qwt 6.3.0 *_0
+    - qwt ==6.3.0 *_0
     - scipy >=1.8
     - threadpoolctl >=3
     - tqdm >=4.60

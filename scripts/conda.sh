@@ -4,7 +4,7 @@ conda_for_users=(
   'threadpoolctl>=3' 'tqdm>=4.60' pyqtgraph pysoundfile
   cxx-compiler cmake ninja pip 'scikit-build-core>=0.11' 'pybind11>=2.12' eigen fftw 'libhwy>=1'
 )
-conda_for_tests=(distributed h5py pytest pytest-timeout pytest-xdist scikit-rf)
+conda_for_tests=(distributed h5py pytest pytest-timeout pytest-xdist)
 
 # In a shell that has set one up, it is a function, and these variables name the program.
 find_conda() {
@@ -21,7 +21,8 @@ conda=${AMPCTLS_CONDA:-$(find_conda)}
 conda_add() {
   local action=create
   [[ ! -d $1/conda-meta ]] || action=install
-  "$conda" "$action" --yes --quiet --override-channels --channel conda-forge --prefix "$@" >&2
+  # With --quiet, micromamba would not say why it cannot solve.
+  "$conda" "$action" --yes --override-channels --channel conda-forge --prefix "$@" >&2
 }
 
 # Usage: conda_run PREFIX COMMAND ...
