@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 import scipy.special
 
+from ...foundation.lists import listed
 from ...models import Model
 from ...models.base import Fields
 from .. import fast, whole_band
@@ -62,7 +63,7 @@ def solve(
         gains = grid.gains(rows[heard] / scale, fast.phase_of(phase, heard), *steady)
         for row in heard[(gains > -np.log(options.false_alarm)).any(axis=1)]:
             improve(row)
-    if len(empty):
+    if len(empty) and rows.shape[1] >= fast.SHORTEST_ENVELOPE:  # in fewer, noise passes for a bend
         own = rows[empty], fast.phase_of(phase, empty)
         for n, start in _hidden_targets(model, options, *own, threads):
             improve(empty[n], start)
@@ -77,7 +78,7 @@ def _hidden_targets(
     is_level = np.mean(power**2, axis=(1, 2)) < _LEVEL * np.mean(power, axis=(1, 2)) ** 2
     bend = with_bend(phase.reshape(-1, *phase.shape[-2:])[0])[:, 2:]
     straight = np.exp(-2j * np.pi * _WIDE_BENDS[:, None, None] * bend)
-    for n in np.flatnonzero(is_level).tolist():
+    for n in listed(np.flatnonzero(is_level)):
         one = replace(options, count=1)
         found = fast.solve(model, one, rows[n] * straight, fast.phase_of(phase, n), threads, None)
         best = found["residual_power"].argmin()
