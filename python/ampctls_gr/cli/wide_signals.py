@@ -11,6 +11,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..foundation.lists import listed
 from ..recordings import Recording
 
 BINS = 1024  # from −rate / 2 upward
@@ -81,7 +82,7 @@ def _rise(ratios: np.ndarray, is_occupied: np.ndarray) -> np.ndarray:
 def _blocks(recording: Recording, channel: int, first: int, end: int) -> np.ndarray:
     size = min(_BLOCK, end - first)
     count = min((end - first) // size, _MOST_BLOCKS) if size >= 2 * BINS else 0
-    starts = np.linspace(first, end - size, count).astype(int).tolist()
+    starts = listed(np.linspace(first, end - size, count).astype(int))
     blocks = (recording.read(start, size)[channel] for start in starts)
     return np.array([block for block in blocks if block.any() and np.all(abs(block) < 1e30)])
 

@@ -30,14 +30,14 @@ def waterfall_figure(found: Inspection) -> Any:
     ranks = np.argsort(np.argsort([signal.frequency for signal in found.signals]))
     colours = [_COLOURS[rank % len(_COLOURS)] for rank in ranks]  # so that neighbours differ
     for signal, colour in zip(found.signals, colours):
-        boxes = PolyCollection(_boxes(axes, found, signal), fc="none", ec=colour, lw=1.1)
+        boxes = PolyCollection(list(_boxes(axes, found, signal)), fc="none", ec=colour, lw=1.1)
         axes.add_collection(boxes, autolim=False)
     _label(axes, labelled, colours, _LABEL_INCHES / (height - 1))
 
     power = min(max(math.floor(math.log10(max(abs(low), abs(high)) / 2) / 3), 0), 3)
     decimals = max(1 - math.floor(math.log10((high - low) / 1000**power)), 0) + 1
 
-    def tick(hertz: float, _: int) -> str:
+    def tick(hertz: float, _: float) -> str:
         return f"{hertz / 1000**power:.{decimals}f}".rstrip("0").rstrip(".")
 
     axes.yaxis.set_major_formatter(tick)

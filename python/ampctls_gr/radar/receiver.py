@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..foundation import checks, storage
+from ..foundation.lists import listed
 from ..streaming.framer import Framer
 from . import pulse_train
 from .burst_checks import BurstChecks, Symptom
@@ -311,11 +312,13 @@ class PulseReceiver:
         sound = [symptom is None for symptom in symptoms]
         echoes = self._cleaner(values, codes, response, corrupt, sound)
         bursts = []
-        for place, ((echo, steady), hit) in enumerate(zip(echoes, corrupt.any(axis=1).tolist())):
+        for place, ((echo, steady), hit) in enumerate(
+            zip(echoes, listed(np.asarray(corrupt.any(axis=1))))
+        ):
             if echo is None:
                 continue
             symptom = symptoms[place] if steady else Symptom("unsteady")
-            dropped = np.flatnonzero(corrupt[place]).tolist() if hit else []
+            dropped = listed(np.flatnonzero(corrupt[place])) if hit else []
             if hit:
                 echo[dropped] = 0
             number, start = self._earlier + first + place, (first + place) * plan.burst_samples

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.special
 
+from ...foundation.lists import listed
 from ...models import Model
 from ...models.base import Fields
 from .. import fast
@@ -73,7 +74,7 @@ def refit_ideal(
     groups: dict[tuple[int, ...], list[int]] = {}
     unequal = np.ptp(fits["noise"], axis=1) > 0
     keys = np.column_stack([np.rint(snapshots), np.maximum(fits["rank"], 1), unequal, fits["dead"]])
-    for row, key in zip(ideal.tolist(), keys[ideal].astype(int).tolist()):
+    for row, key in zip(listed(ideal), listed(keys[ideal].astype(int))):
         groups.setdefault(tuple(key), []).append(row)
     for (looks, rank, is_unequal, *dead), members in groups.items():
         rows, live = np.array(members), np.flatnonzero(np.logical_not(dead))

@@ -35,7 +35,7 @@ class Corrector:
         self.memory = int(self._starts.max()) + 2 * half
         self._factors = 1 / gains
         self._unmixing = None if coupling is None else np.linalg.inv(coupling)
-        self._past = np.zeros((len(gains), 0), np.complex64)
+        self._past: np.ndarray = np.zeros((len(gains), 0), np.complex64)
         self.held = 0  # samples that went in and have not come out
 
     def corrected(self, samples: np.ndarray) -> np.ndarray:

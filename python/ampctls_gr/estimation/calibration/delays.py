@@ -81,8 +81,8 @@ def _whole_lags(samples: np.ndarray, band: tuple[float, float]) -> np.ndarray:
     size = np.abs(cross)
     ceiling = np.partition(size, -_CARRIER_BINS, axis=1)[:, -_CARRIER_BINS, None]
     cross *= np.divide(ceiling, size, out=np.ones_like(size), where=size > ceiling)
-    lags = np.arange(-(length // 4), length // 4)
-    lags = lags[np.argsort(np.abs(lags))]
+    within = np.arange(-(length // 4), length // 4)
+    lags = within[np.argsort(np.abs(within))]
     match = np.abs(fft.ifft(cross)[:, lags])
     # A signal that repeats matches at many lags, and the shortest is the likeliest.
     return lags[np.argmax(match >= 0.9 * match.max(axis=1, keepdims=True), axis=1)]

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from ...foundation.lists import listed
+
 
 def runs_of(mask: np.ndarray) -> list[slice]:
-    edges = np.flatnonzero(np.concatenate((mask[:1], mask[1:] != mask[:-1], mask[-1:]))).tolist()
+    edges = listed(np.flatnonzero(np.concatenate((mask[:1], mask[1:] != mask[:-1], mask[-1:]))))
     return list(map(slice, edges[::2], edges[1::2]))
 
 

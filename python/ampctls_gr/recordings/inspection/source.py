@@ -12,6 +12,7 @@ from itertools import accumulate
 import numpy as np
 import scipy.fft
 
+from ...foundation.lists import listed
 from ..recording import Recording
 
 PIECE = 1 << 17  # samples; a piece and its spectra stay in the cache
@@ -58,7 +59,7 @@ class Source:
         self._all = self._read(0, self.length) if self.length <= _KEPT else None
         self._spectrograms: dict[int, np.ndarray] = {}  # of a short source, until they are used
         # Single precision must hold the fourth power of a sample, whatever the file's unit is.
-        places = np.linspace(0, max(self.length - 4096, 0), 16).astype(int).tolist()
+        places = listed(np.linspace(0, max(self.length - 4096, 0), 16).astype(int))
         parts = [self._read(at, 4096) for at in places] if self._all is None else [self._all]
         self.scale = max(float(np.abs(part.view(np.float32)).max()) for part in parts) or 1.0
         if self._all is not None:
@@ -99,8 +100,8 @@ class Source:
                 self._spectrograms[size] = power
             return power
         run = max(min(1024 // size, count // 48), 1)  # frames that are read together
-        places = np.linspace(0, self.length - run * size, count // run).astype(int)
-        samples = np.concatenate([self.read(at, run * size) for at in places.tolist()])
+        places = listed(np.linspace(0, self.length - run * size, count // run).astype(int))
+        samples = np.concatenate([self.read(at, run * size) for at in places])
         return self.spectra(samples.reshape(-1, size))
 
     def frequencies(self, size: int) -> np.ndarray:

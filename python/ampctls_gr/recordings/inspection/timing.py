@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 import scipy.ndimage
 
+from ...foundation.lists import listed
 from .quick import runs_of
 from .signals import Signal, Span
 
@@ -47,7 +48,7 @@ def _edge(level: np.ndarray, edges: np.ndarray, run: slice, width: int, inward: 
     if outer == (0 if inward > 0 else len(level) - 1):
         return edges[0 if inward > 0 else -1]
     before, count = outer - inward, min(run.stop - run.start + 1, width + 5)
-    own = level[before::inward][:count].tolist()
+    own = listed(level[before::inward][:count])
     rising = [value**0.5 for value in accumulate(own, max, initial=0)][1:]
     middles = edges[before::inward][:count] + edges[before + 1 :: inward][:count]
     return float(np.interp(rising[-1] / 2, rising, middles)) / 2

@@ -8,6 +8,7 @@ import scipy.fft
 from ...estimation.api import estimate
 from ...estimation.fast import SHORTEST_ENVELOPE
 from ...estimation.results import Estimate
+from ...foundation.lists import listed
 from ...models import Harmonic
 from .quick import mean_by
 from .signals import Signal, Span
@@ -94,7 +95,7 @@ class Zoomed:
 
     def _fitted_part(self, span: Span) -> tuple[int, slice]:
         """The span's first sample, and the samples that are clear of its edges."""
-        first, end = np.searchsorted(self._edges, [span[0], sum(span)]).tolist()
+        first, end = listed(np.searchsorted(self._edges, [span[0], sum(span)]))
         own = self._excess[first:end]
         # What fades out has no edge at its end, and the estimator can use its tail.
         if len(own) > 2 and own[-len(own) // 3 :].mean() < own.mean() / 10:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...foundation.lists import listed
 from ...streaming.timeline import Time
 from ..decoded_samples import DecodedSamples, parts_of
 from ..recording import Capture, Recording
@@ -35,11 +36,11 @@ def _chosen(request: Request) -> Path:
     channels = channels_at(request.path)
     if not channels:
         raise ValueError(f"is part of a Digital RF channel whose {_PROPERTIES} is missing")
-    listed = ", ".join(channel.name for channel in channels[:12])
+    names = ", ".join(channel.name for channel in channels[:12])
     meant = [channel for channel in channels if request.variable in (None, channel.name)]
     if len(meant) != 1:
         problem = "holds several channels" if meant else f"has no channel {request.variable!r}"
-        raise ValueError(f"{problem}; choose with --variable from {listed}")
+        raise ValueError(f"{problem}; choose with --variable from {names}")
     return meant[0]
 
 
@@ -54,8 +55,8 @@ class _Channel:
         first, last = reader.get_bounds(name)
         if first is None:
             raise ValueError("holds no samples")
-        listed = reader.get_continuous_blocks(first, last, name).items()
-        self.blocks: list[Block] = [(int(start), int(start) + int(size)) for start, size in listed]
+        sizes = reader.get_continuous_blocks(first, last, name).items()
+        self.blocks: list[Block] = [(int(start), int(start) + int(size)) for start, size in sizes]
         self.dtype = self._read(self.blocks[0][0], self.blocks[0][0] + 1).dtype
         if properties["is_continuous"]:
             self.blocks = [part for block in self.blocks for part in self._written(*block)]
@@ -83,7 +84,7 @@ class _Channel:
             runs = np.flatnonzero(np.diff(is_filler, prepend=False, append=False)).reshape(-1, 2)
             is_gap = np.diff(runs)[:, 0] >= (_FEWEST_FILLED if is_whole else 1)
             is_gap |= (runs[:, 0] == 0) | (runs[:, 1] == len(values))  # these may go on
-            for low, high in (first + runs[is_gap]).tolist():
+            for low, high in listed(first + runs[is_gap]):
                 filled.append([filled.pop()[0] if filled and filled[-1][1] == low else low, high])
         for low, high in [*filled, [end, end]]:
             if high - low >= _FEWEST_FILLED or not is_whole or low == start or high == end:

@@ -77,7 +77,7 @@ class _Table:
         is_whole = list(layout.kinds) == list(range(rows.shape[1]))
         # Only the slow way knows on which line a column's first gap lies.
         has_gaps = np.flatnonzero(~np.isfinite(rows).all(axis=0))
-        return rows if is_whole and self.gaps.keys() >= set(has_gaps.tolist()) else None
+        return rows if is_whole and self.gaps.keys() >= set(has_gaps) else None
 
     def _row(self, number: int, line: str) -> list[complex]:
         layout = self._layout
