@@ -93,14 +93,10 @@ class ToneSolver {
       py::array_t<std::remove_reference_t<decltype(*values)>> array(shape);
       fields[key] = array, values = array.mutable_data();
     };
-    visit_fields(
-        [&](py::handle key, int n) {
-          make(key, kColumns[n].in(out), {size, width_});
-        },
-        [&](py::handle key) {
-          make(key, out.amplitude, {size, width_});
-        },
-        [&](py::handle key, auto member) { make(key, out.*member, {size}); });
+    const std::vector<py::ssize_t> wide{size, width_};
+    visit_fields([&](py::handle key, int n) { make(key, kColumns[n].in(out), wide); },
+                 [&](py::handle key) { make(key, out.amplitude, wide); },
+                 [&](py::handle key, auto member) { make(key, out.*member, {size}); });
     run(*samples, size, threads, out);
     return fields;
   }

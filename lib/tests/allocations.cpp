@@ -23,7 +23,8 @@ void* operator new(std::size_t size, std::align_val_t alignment) {
   throw std::bad_alloc();
 }
 void* operator new(std::size_t size) {
-  return operator new (size, std::align_val_t{__STDCPP_DEFAULT_NEW_ALIGNMENT__});
+  const std::align_val_t usual{__STDCPP_DEFAULT_NEW_ALIGNMENT__};
+  return operator new(size, usual);
 }
 void operator delete(void* block) noexcept { std::free(block); }
 void operator delete(void* block, std::size_t) noexcept { std::free(block); }
