@@ -17,6 +17,8 @@ from command import ampctls
 
 
 def test_the_demo_passes():
+    # In a new home, GNU Radio logs a line as it makes its first buffer.
+    ampctls("demo")
     run = ampctls("demo")
     assert (run.returncode, run.stderr) == (0, "")
     assert run.stdout.count("±") == 20
