@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 from gnuradio import gr
 
-_CALLS_UP = 3  # `connect` asks from within a comprehension
+_CALLS_UP = 4  # before Python 3.12, the comprehension in `connect` is a call of its own
 
 Edges = dict[tuple[Any, ...], list[Any]]  # the ends' ids and ports -> their blocks
 
@@ -34,7 +34,7 @@ connected: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary
 def introduce(member: Member, block: Any) -> Any:
     """For the `to_basic_block` of a member that GNU Radio knows as `block`."""
     _members[block.unique_id()] = member
-    frame: Any = sys._getframe(1)
+    frame: Any = sys._getframe()
     for _ in range(_CALLS_UP):
         frame = frame and frame.f_back
         if frame and frame.f_globals.get("__name__") == gr.hier_block2.__module__:
