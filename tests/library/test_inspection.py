@@ -7,6 +7,7 @@ import scipy.signal
 
 from ampctls_gr.foundation.storage import FileError
 from ampctls_gr.recordings import inspect_recording
+from ampctls_gr.recordings.inspection.quick import running_median
 
 RATE = 100e3
 
@@ -118,6 +119,17 @@ def test_times_count_from_the_files_start(inspected, noise):
     samples = noise(400_000) + 2 * turned(5000, 400_000) * (np.arange(400_000) > 250_000)
     (tone,) = inspected(samples, start=2, duration=1.5)
     assert (tone.start, tone.duration) == pytest.approx((2.5, 1), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("ends", "padding"), [("clip", "edge"), ("wrap", "wrap"), ("mirror", "reflect")]
+)
+def test_the_running_median_at_the_ends(ends, padding, random):
+    values = random.random(9)
+    padded = np.pad(values, 3, padding)
+    assert running_median(values, 7, ends).tolist() == [
+        np.median(padded[n : n + 7]) for n in range(9)
+    ]
 
 
 def test_silence_gaps_and_what_is_too_short(inspected, noise):

@@ -9,7 +9,7 @@ import scipy.ndimage
 from ...estimation.api import estimate
 from ...models import Harmonic
 from .bursts import Burst, occupied
-from .quick import median, runs_of
+from .quick import median, running_median, runs_of
 from .signals import Signal, Span
 from .source import Source
 from .survey import Picture, Survey
@@ -32,7 +32,7 @@ def lasting_bands(
     step = max(len(survey.mean) // 1024, 1)
     coarse = median(survey.mean[: len(survey.mean) // step * step].reshape(-1, step))
     mode = "mirror" if source.is_real else "wrap"
-    level = scipy.ndimage.median_filter(coarse, 7, mode=mode)
+    level = running_median(coarse, 7, mode)
     under = scipy.ndimage.grey_opening(level, int(_WIDEST * len(level)), mode=mode)
     chance = 1 + 6 / np.sqrt(survey.averages[::step][: len(level)] * step)
     frequencies, bands = survey.frequencies[: len(level) * step].reshape(-1, step).mean(axis=1), []

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.ndimage
 import scipy.special
 
-from .quick import mean_by
+from .quick import mean_by, running_median
 from .source import Source
 from .survey import DEPTH, Picture
 from .tones import FALSE_ALARM
@@ -52,7 +52,7 @@ def background_of(source: Source, size: int) -> np.ndarray:
     by_bin.partition(len(power) // 2)
     middle = by_bin[:, len(power) // 2]
     # A median that is too low by chance would make noise stand out.
-    middle = np.maximum(middle, scipy.ndimage.median_filter(middle, 5, mode="nearest"))
+    middle = np.maximum(middle, running_median(middle, 5))
     return middle / np.float32(np.log(2)) + np.float32(DEPTH * power.max() + 1e-20)
 
 

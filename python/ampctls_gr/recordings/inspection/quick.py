@@ -16,5 +16,13 @@ def median(values: np.ndarray) -> np.ndarray:
     return (ordered[..., (size - 1) // 2] + ordered[..., size // 2]) / 2
 
 
+def running_median(values: np.ndarray, size: int, ends: str = "clip") -> np.ndarray:
+    """The ends "clip", "wrap" or "mirror". SciPy 1.15.2's own filter writes outside its memory."""
+    places, last = np.arange(len(values))[:, None] + np.arange(size) - size // 2, len(values) - 1
+    if ends == "mirror":
+        places = last - abs(last - abs(places))
+    return np.sort(values.take(places, mode="wrap" if ends == "wrap" else "clip"))[:, size // 2]
+
+
 def mean_by(values: np.ndarray, weights: np.ndarray) -> float:
     return values @ weights / weights.sum()

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.ndimage
 
-from .quick import median
+from .quick import median, running_median
 from .source import Source
 
 _LONGEST, _SHORTEST, _FRAMES = 1 << 14, 16, 16  # the frames are as long as leaves so many
@@ -45,7 +44,7 @@ def floor_of(spectrum: np.ndarray) -> np.ndarray:
     """A running median of the medians of blocks, which follows a filter's edge and no line."""
     width = min(_BLOCK, len(spectrum) // 8 or 1)
     blocks = median(spectrum[: len(spectrum) // width * width].reshape(-1, width))
-    blocks = np.log(scipy.ndimage.median_filter(blocks, 3, mode="nearest") + 1e-300)
+    blocks = np.log(running_median(blocks, 3) + 1e-300)
     middles = (np.arange(len(blocks)) + 0.5) * width - 0.5
     return np.exp(np.interp(np.arange(len(spectrum)), middles, blocks))
 
