@@ -32,6 +32,7 @@ RUN_ELSEWHERE = {
     r"cmake -S .*": ("scripts/test-installs", "cmake -S"),
     r"make && ctest && sudo make install": ("scripts/test-installs", "ctest"),
     r"scripts/conda-install \S+": ("scripts/test-conda", "scripts/conda-install"),
+    r"rattler-build .*": ("scripts/test-conda", r"\g<0>"),
     r"conda activate \S+": ("scripts/test-conda", "conda_run"),
     r"ampctls demo": ("tests/systems/try_conda.sh", r"\g<0>"),
     # A benchmark is its own script, and is started by hand.
