@@ -21,6 +21,7 @@ namespace ampctls {
 namespace {
 
 using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Complexes = py::array_t<Complex, py::array::c_style | py::array::forcecast>;
 
 Problem make_problem(const std::string& shape, Point low, Point high, bool periodic, bool real,
                      bool fit_dc, int span, bool has_band, std::vector<Point> starts) {
@@ -121,6 +122,15 @@ Samples series_of(const py::array& series) {
   return {series.data(), single};
 }
 
+Doubles peaks(const py::array& series) {
+  const Samples samples = series_of(series);
+  Doubles out(series.shape(0));
+  double* values = out.mutable_data();
+  const py::gil_scoped_release release;
+  series_peaks(samples, series.shape(0), series.shape(1) * series.shape(2), values);
+  return out;
+}
+
 py::array_t<Complex> covariances(const py::array& series) {
   const Samples samples = series_of(series);
   py::array_t<Complex> out({series.shape(0), series.shape(1), series.shape(1)});
@@ -131,8 +141,7 @@ py::array_t<Complex> covariances(const py::array& series) {
 }
 
 py::array_t<Complex> mix(
-    const py::array& series,
-    const py::array_t<Complex, py::array::c_style | py::array::forcecast>& weights,
+    const py::array& series, const Complexes& weights,
     const py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>& counts,
     py::ssize_t width) {
   const Samples samples = series_of(series);
@@ -145,6 +154,20 @@ py::array_t<Complex> mix(
   const py::gil_scoped_release release;
   mix_series(samples, series.shape(0), series.shape(1), series.shape(2), weights.data(),
              counts.data(), weights.shape(1), width, values);
+  return out;
+}
+
+Doubles kurtosis(const py::array& series, const Complexes& weights, bool transform) {
+  const Samples samples = series_of(series);
+  if (weights.ndim() != 2 || weights.shape(0) != series.shape(0) ||
+      weights.shape(1) != series.shape(1) || series.shape(2) < 1) {
+    throw std::invalid_argument("weights must be (N, M), for at least one sample");
+  }
+  Doubles out(series.shape(0));
+  double* values = out.mutable_data();
+  const py::gil_scoped_release release;
+  mix_kurtosis(samples, series.shape(0), series.shape(1), series.shape(2), weights.data(),
+               transform, values);
   return out;
 }
 
@@ -190,6 +213,8 @@ PYBIND11_MODULE(_native, module) {
   arrays::bind(module);
   tracking::bind(module);
   bind_tone_solver(module);
+  module.def("peaks", &peaks, "series"_a);
+  module.def("kurtosis", &kurtosis, "series"_a, "weights"_a, "transform"_a);
   module.def("covariances", &covariances, "series"_a);
   module.def("mix", &mix, "series"_a, "weights"_a, "counts"_a, "width"_a);
   module.def("solve", &solve_batch, "problem"_a, "rows"_a, "phase"_a, "count"_a, "width"_a,

@@ -30,30 +30,31 @@ struct Part {
 
   void weigh(const WaveFit& fit, const Eigen::VectorXd& variances, double stated, double usual) {
     const double channels = fit.basis.rows(), values = channels - fit.basis.cols();
+    const double taken = fitted / (fit.columns() - fit.strays());
+    const double of_weights =
+        taken * (fit.kept.array() * (fit.weights.array() / std::sqrt(kPi)).log()).sum();
     const auto likelihood = [&](double error) {
-      double sum = 0;
+      double sum = of_weights;
       for (int c = 0; c < fit.columns(); ++c) {
         const double variance = variances[c] / 2 + square(error) / channels;
-        const double share = fit.kept[c] / (fit.columns() - fit.strays());
         sum -= energy[c] / (2 * variance) +
-               (values * fit.kept[c] - fitted * share) / 2 * std::log(kTwoPi * variance) -
-               fitted * share * std::log(fit.weights[c] / std::sqrt(kPi));
+               (values - taken) * fit.kept[c] / 2 * std::log(kTwoPi * variance);
       }
       return sum;
     };
     at_stated = likelihood(stated);
     std::array<double, kErrorLevels> errors{}, logs{};
-    double priors = 0;
     for (int n = 0; n < kErrorLevels; ++n) {
       errors[n] = n < 2 ? n * kLowestError : errors[n - 1] * std::sqrt(2.0);
-      const double prior = 1 / (1 + square(square(errors[n] / usual)));
-      priors += prior, logs[n] = likelihood(errors[n]) + std::log(prior);
+      logs[n] = likelihood(errors[n]);
     }
     const double top = *std::max_element(logs.begin(), logs.end());
-    double total = 0;
+    double total = 0, priors = 0;
     for (int n = 0; n < kErrorLevels; ++n) {
-      const double odds = std::exp(logs[n] - top);
-      total += odds, level += odds * errors[n], within += errors[n] <= stated ? odds : 0;
+      const double prior = 1 / (1 + square(square(errors[n] / usual)));
+      const double odds = prior * std::exp(logs[n] - top);
+      priors += prior, total += odds;
+      level += odds * errors[n], within += errors[n] <= stated ? odds : 0;
     }
     level /= total, within /= total, overall = top + std::log(total / priors);
   }

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 #include <stdexcept>
 
 #ifdef AMPCTLS_ONE_LANE
@@ -293,6 +294,28 @@ void Interleave(Planar a, double scale, int length, float* HWY_RESTRICT pairs) {
   }
 }
 
+// Without their signs, floats are ordered as their bits are, and NaN comes last.
+template <class Bits, class T>
+HWY_INLINE T largest_size(const T* values, std::size_t length) {
+  Bits most = 0;
+  for (std::size_t n = 0; n < length; ++n) {
+    Bits bits;
+    std::memcpy(&bits, values + n, sizeof bits);
+    most = std::max<Bits>(most, bits & std::numeric_limits<Bits>::max());
+  }
+  T size;
+  std::memcpy(&size, &most, sizeof size);
+  return size;
+}
+
+float LargestSingle(const float* values, std::size_t length) {
+  return largest_size<std::int32_t>(values, length);
+}
+
+double LargestDouble(const double* values, std::size_t length) {
+  return largest_size<std::int64_t>(values, length);
+}
+
 float Power(const float* HWY_RESTRICT pairs, bool add, int length, float* HWY_RESTRICT power) {
   constexpr Floats f;
   const int width = static_cast<int>(hn::Lanes(f));
@@ -452,6 +475,8 @@ HWY_EXPORT(Energy);
 HWY_EXPORT(SplitSingle);
 HWY_EXPORT(SplitDouble);
 HWY_EXPORT(Interleave);
+HWY_EXPORT(LargestSingle);
+HWY_EXPORT(LargestDouble);
 HWY_EXPORT(Power);
 HWY_EXPORT(LocalMaxima);
 HWY_EXPORT(HannPower);
@@ -498,6 +523,12 @@ void split(const Complex* samples, double scale, int length, Planar out) {
 }
 void interleave(Planar a, double scale, int length, std::complex<float>* out) {
   HWY_DYNAMIC_DISPATCH(Interleave)(a, scale, length, reinterpret_cast<float*>(out));
+}
+double largest_part(const std::complex<float>* samples, std::size_t length) {
+  return HWY_DYNAMIC_DISPATCH(LargestSingle)(reinterpret_cast<const float*>(samples), 2 * length);
+}
+double largest_part(const Complex* samples, std::size_t length) {
+  return HWY_DYNAMIC_DISPATCH(LargestDouble)(reinterpret_cast<const double*>(samples), 2 * length);
 }
 float power(const std::complex<float>* spectrum, bool add, int length, float* power) {
   return HWY_DYNAMIC_DISPATCH(Power)(reinterpret_cast<const float*>(spectrum), add, length, power);

@@ -44,6 +44,10 @@ void split(const std::complex<float>* samples, double scale, int length, Planar 
 void split(const Complex* samples, double scale, int length, Planar out);
 void interleave(Planar a, double scale, int length, std::complex<float>* out);
 
+// The largest size of a real or imaginary part, and NaN if one is. Any length and alignment.
+double largest_part(const std::complex<float>* samples, std::size_t length);
+double largest_part(const Complex* samples, std::size_t length);
+
 // power = |spectrum|^2, or += if `add`; returns the largest entry. Any length and alignment.
 float power(const std::complex<float>* spectrum, bool add, int length, float* power);
 

@@ -1,8 +1,10 @@
 #include "problem/series.hpp"
 
+#include <Eigen/Core>
 #include <cstdint>
 #include <limits>
 
+#include "kernels/fft.hpp"
 #include "kernels/kernels.hpp"
 
 namespace ampctls {
@@ -23,7 +25,24 @@ void load(Samples samples, std::size_t row, int channels, int length, int first,
   }
 }
 
+// Into the column after the channels.
+Planar mixed(const PlanarColumns& chunk, int channels, const Complex* weights, int count) {
+  const Planar sum = chunk[channels];
+  sum.clear(0, kChunk);
+  for (int m = 0; m < channels; ++m) kernels::add_scaled(chunk[m], weights[m], padded(count), sum);
+  return sum;
+}
+
 }  // namespace
+
+void series_peaks(Samples samples, std::size_t rows, std::size_t size, double* out) {
+  const auto* single = static_cast<const std::complex<float>*>(samples.values);
+  const auto* wide = static_cast<const Complex*>(samples.values);
+  for (std::size_t row = 0; row < rows; ++row) {
+    out[row] = samples.single_precision ? kernels::largest_part(single + row * size, size)
+                                        : kernels::largest_part(wide + row * size, size);
+  }
+}
 
 void series_covariances(Samples samples, std::size_t rows, int channels, int length, Complex* out) {
   const PlanarColumns chunk(kChunk, channels);
@@ -49,22 +68,38 @@ void mix_series(Samples samples, std::size_t rows, int channels, int length, con
                 const std::int64_t* counts, int used, int width, Complex* out) {
   constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
   const PlanarColumns chunk(kChunk, channels + 1);
-  const Planar sum = chunk[channels];
   for (std::size_t row = 0; row < rows; ++row, out += std::size_t{1} * width * length) {
     const std::size_t count = std::clamp<std::int64_t>(counts[row], 0, std::min(used, width));
     for (int first = 0; count > 0 && first < length; first += kChunk) {
       const int size = std::min(kChunk, length - first);
       load(samples, row, channels, length, first, size, chunk);
       for (std::size_t k = 0; k < count; ++k) {
-        sum.clear(0, kChunk);
-        for (int m = 0; m < channels; ++m) {
-          kernels::add_scaled(chunk[m], weights[(row * used + k) * channels + m], padded(size),
-                              sum);
-        }
+        const Planar sum = mixed(chunk, channels, weights + (row * used + k) * channels, size);
         for (int l = 0; l < size; ++l) out[k * length + first + l] = sum[l];
       }
     }
     std::fill_n(out + count * length, (width - count) * length, Complex(kNan, kNan));
+  }
+}
+
+void mix_kurtosis(Samples samples, std::size_t rows, int channels, int length,
+                  const Complex* weights, bool transform, double* out) {
+  const PlanarColumns chunk(kChunk, channels + 1);
+  Fft fft;
+  fft.resize(transform ? length : 0);
+  std::vector<std::complex<float>> plain(transform ? 0 : length);
+  std::complex<float>* values = transform ? fft.input() : plain.data();
+  std::vector<float> power(length);
+  for (std::size_t row = 0; row < rows; ++row) {
+    for (int first = 0; first < length; first += kChunk) {
+      const int size = std::min(kChunk, length - first);
+      load(samples, row, channels, length, first, size, chunk);
+      kernels::interleave(mixed(chunk, channels, weights + row * channels, size), 1, size,
+                          values + first);
+    }
+    kernels::power(transform ? fft.run() : values, false, length, power.data());
+    const auto powers = Eigen::Map<const Eigen::ArrayXf>(power.data(), length).cast<double>();
+    out[row] = powers.square().mean() / (square(powers.mean()) + 1e-200);
   }
 }
 

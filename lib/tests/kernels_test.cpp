@@ -152,6 +152,22 @@ TEST_CASE("kernels: split and interleave scale each sample, and split zeroes the
   });
 }
 
+TEST_CASE("kernels: largest_part finds the largest size, and a NaN of either sign") {
+  on_each_instruction_set(kAnyLengths, [](Random& random, int length) {
+    for (const double odd : {-77.0, 77.0, -HUGE_VAL, std::nan(""), -std::nan("")}) {
+      for (const int place : {0, length / 2, length - 1}) {
+        Signal samples = random.noise(length);
+        samples[place] = place ? Complex(1, odd) : Complex(odd, 1);
+        const std::vector<Single> singles(samples.begin(), samples.end());
+        for (const double found : {kernels::largest_part(samples.data(), length),
+                                   kernels::largest_part(singles.data(), length)}) {
+          CHECK((std::isnan(odd) ? std::isnan(found) : found == std::abs(odd)));
+        }
+      }
+    }
+  });
+}
+
 TEST_CASE("kernels: power and hann_power equal their formulas") {
   on_each_instruction_set(kAnyLengths, [](Random& random, int length) {
     const Signal noise = random.noise(length + 4);

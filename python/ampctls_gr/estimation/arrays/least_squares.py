@@ -18,7 +18,7 @@ _ERROR_PEAK = 10
 _MANY_LOOKS = 100
 # Unequal noise hints at unequal gains, under which a faint wave says less. It gets this share of
 # the false alarms.
-_UNEQUAL_SHARE = 0.02
+_UNEQUAL_SHARE = 0.003
 
 
 def _identifiable(rank: int, channels: int) -> int:

@@ -84,15 +84,11 @@ def independent_share(columns: np.ndarray, covariance: np.ndarray, in_time: bool
     weakest = np.argmax(powers > 1e-12 * powers[:, -1:], axis=1)
     rows = np.arange(len(mixes))
     # At a power of 1, single precision will do.
-    mix = (mixes[rows, :, weakest].conj() / np.sqrt(powers[rows, weakest, None] + 1e-300))[:, None]
-    noise = fast.native().mix(np.ascontiguousarray(columns), mix, np.ones(len(mix), int), 1)[:, 0]
-    noise = noise.astype(np.complex64)
-    spectrum = scipy.fft.fft(noise, overwrite_x=True) if in_time else noise
-    power = spectrum.real**2 + spectrum.imag**2
-    total = np.maximum(power.sum(axis=1, dtype=float), 1e-100)
+    mix = mixes[rows, :, weakest].conj() / np.sqrt(powers[rows, weakest, None] + 1e-300)
+    kurtosis = fast.native().kurtosis(np.ascontiguousarray(columns), mix, transform=in_time)
     # In white noise this is 1, with a standard deviation of 1 / √L and a long tail.
-    unevenness = np.maximum(np.einsum("nl,nl->n", power, power) * power.shape[1] / total**2 / 2, 1)
-    coloured = unevenness > 1 + 6 / np.sqrt(power.shape[1])
+    unevenness = np.maximum(kurtosis / 2, 1)
+    coloured = unevenness > 1 + 6 / np.sqrt(columns.shape[2])
     return np.where(coloured, _CAUTION / unevenness, 1.0)
 
 

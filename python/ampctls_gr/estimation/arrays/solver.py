@@ -108,11 +108,7 @@ def _on_usable_rows(
     The samples' scale is the rows' to the power `exponent`.
     """
     options.most_components(model, rows.shape[1], max(amplitudes, rows.shape[2]))
-    parts = rows.view(rows.real.dtype).reshape(len(rows), -1 if len(rows) else 0)
-    with np.errstate(invalid="ignore"):
-        peaks = np.maximum(parts.max(axis=1, initial=0), -parts.min(axis=1, initial=0)).astype(
-            float
-        )
+    peaks = fast.native().peaks(rows)
     valid = np.isfinite(peaks)
     usable = np.flatnonzero(valid & (peaks > 0))
     # A power of four scales samples and covariances alike without rounding.
