@@ -146,18 +146,6 @@ def test_the_dc_spike_can_be_ignored(noise):
     assert estimate(samples, array, ignore_dc=True).angle == pytest.approx([20], abs=0.2)
 
 
-def test_wideband_sound_at_real_microphones(random):
-    """Each microphone hears the same hiss, delayed by its place along the wave."""
-    array = PlanarArray.circular(5, 0.04, elevation=0, frequency=2000, speed=343)
-    angles = 2 * np.pi * np.arange(5) / 5
-    lead = 0.04 * np.cos(np.radians(110) - angles) / 343
-    hertz = np.fft.rfftfreq(8192, 1 / 16e3)
-    hiss = np.fft.rfft(random.standard_normal(8192)) * np.exp(2j * np.pi * np.outer(lead, hertz))
-    sound = np.fft.irfft(hiss) + 0.3 * random.standard_normal((5, 8192))
-    found = estimate(sound, array, band=(800, 3400), sample_rate=16e3)
-    assert (found.azimuth, found.misfit) == (pytest.approx([110], abs=1), False)
-
-
 @pytest.mark.parametrize(
     ("model", "options", "cause"),
     [

@@ -1,10 +1,13 @@
 """A band so wide that the array's size in wavelengths changes across it, as with sound.
 
-The band is cut into slices, and each slice into moments, since talkers seldom share both. Each such
-cell is solved on its own, and the directions on which the cells agree are kept.
+The band is cut into slices, which are solved one by one, and the directions on which they agree are
+kept. That suits steady sources. For talkers, slices are cut into moments as well: two talkers
+seldom share one, and some hold the direct sound without its echoes. The cut that says more is
+taken. A source too faint for any one slice is sought in all of them at once.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -12,122 +15,168 @@ import scipy.spatial
 
 from ...models import AntennaArray
 from ...models.base import Fields
+from .. import fast
 from ..options import Options
 from . import directions
-from .samples import Bins, covariance_of
+from .agreement import Source, agreed, confirming, information_in
+from .samples import Bins, covariance_of, independent_share
 from .steering import steered
 
 # Across a slice this wide, the steering moves less than a calibration usually errs.
-_WIDEST_SLICE, _MOST_SLICES, _MOST_MOMENTS = 0.04, 64, 32
+_WIDEST_SLICE, _MOST_SLICES = 0.04, 64
+# Shorter moments need wider slices. Across one, the phases may move by this many turns RMS.
+_WIDEST_TURN, _MOST_MOMENTS = 0.024, 256
 # Where the nearest elements are more wavelengths apart, directions have aliases.
 _WIDEST_GAP = 0.55
-_FEWEST_BINS_EACH = 4  # for each channel
-# Echoes move a cell's direction by about this share of the resolution, however small its error is.
-_SCATTER = 0.05
-# Within so many times that scatter of a source, a cell may hold some of it.
-_REACH = 5
-_STEPS = 30
-# Echoes and chance gather less than this share of the strongest direction's weight.
-_LEAST_SUPPORT = 0.25
+_BINS_IN_SLICE, _BINS_IN_MOMENT = 4, 2  # at the least, for each channel
+# Noise alone fills up to 2% of the moments, mostly those under the taper's steep ends.
+_FEWEST_HEARD = 0.05
+_MOST_BASELINES = 1 << 14
+
+
+class Slice(NamedTuple):
+    bins: np.ndarray  # (M, B)
+    stretch: float  # where its power lies
 
 
 def slice_count(stretches: np.ndarray, channels: int) -> int:
     wanted = np.ceil(np.ptp(stretches) / stretches.mean() / _WIDEST_SLICE)
-    return int(
-        np.clip(min(wanted, len(stretches) // (_FEWEST_BINS_EACH * channels)), 1, _MOST_SLICES)
-    )
+    return int(np.clip(min(wanted, len(stretches) // (_BINS_IN_SLICE * channels)), 1, _MOST_SLICES))
 
 
 def solve(array: AntennaArray, options: Options, bins: Bins, stretches: np.ndarray) -> Fields:
     """As `directions.solve`, for the band as a whole."""
     total, channels = bins.values.shape[:2]
-    slices = np.array_split(np.arange(len(stretches)), slice_count(stretches, channels))
-    gaps = scipy.spatial.distance.pdist(array.positions.reshape(len(array.positions), -1))
-    nearest = gaps[gaps > 0].min()
-    slices = [part for part in slices if nearest * stretches[part[0]] < _WIDEST_GAP] or slices[:1]
-    each = replace(options, count=None, max_count=min(options.width, channels - 1))
     fits = directions.blank(array, total, options.width)
     fits |= {"noise_power": np.zeros(total), "dead": np.zeros((total, channels), bool)}
     for row, values in enumerate(bins.values):
-        found = _solve_cells(array, each, values, slices, stretches, bins.looks_each, _MOST_MOMENTS)
-        if not found["count"].any():  # a faint source needs all of the time
-            found = _solve_cells(array, each, values, slices, stretches, bins.looks_each, 1)
-        fits["noise_power"][row] = found["noise_power"].mean()
-        occupied = found["count"] > 0
-        fits["dead"][row] = 2 * found["dead"][occupied].sum(axis=0) > occupied.sum()
-        for k, (position, covariance) in enumerate(_agreed(array, options, found)):
-            fits["position"][row, k], fits["covariance"][row, k] = position, covariance
-            fits["count"][row] = k + 1
-        fits["misfit"][row] = 2 * found["misfit"].sum() > occupied.sum()
+        sources, cells = _solve_row(array, options, values, stretches, bins.looks_each)
+        for k, source in enumerate(sources):
+            fits["position"][row, k], fits["covariance"][row, k] = source
+        heard = cells["count"] > 0
+        fits["count"][row], fits["noise_power"][row] = len(sources), cells["noise_power"].mean()
+        fits["dead"][row] = 2 * cells["dead"][heard].sum(axis=0) > heard.sum()
+        fits["misfit"][row] = 2 * cells["misfit"].sum() > heard.sum()
     return fits
 
 
-def _solve_cells(
-    array: AntennaArray,
-    options: Options,
-    values: np.ndarray,
-    slices: list[np.ndarray],
-    stretches: np.ndarray,
-    looks_each: float,
-    most_moments: int,
-) -> Fields:
-    cells, sizes = [], []
-    for part in slices:
-        moments = np.clip(len(part) // (_FEWEST_BINS_EACH * len(values)), 1, most_moments)
-        cells += np.array_split(scipy.fft.ifft(values[:, part], norm="ortho"), moments, axis=1)
-        sizes += [stretches[part].mean()] * moments
-    model, phase = steered(array, np.array(sizes))
-    covariances = np.array([covariance_of(cell) for cell in cells])
-    snapshots = np.array([cell.shape[1] * looks_each for cell in cells])
-    return directions.solve(model, options, covariances, snapshots, phase)
+def _solve_row(
+    array: AntennaArray, options: Options, values: np.ndarray, stretches: np.ndarray, looks: float
+) -> tuple[list[Source], Fields]:
+    """The sources, and the fits that they come from. `looks` is what one bin is worth."""
+    count = slice_count(stretches, len(values))
+    slices = _slices(array, options, values, stretches, count)
+    whole, faint = _solve_slices(array, options, slices, looks), []
+    if np.mean(whole["rank"] > 0) <= 0.5:
+        # With no majority to outvote a false source, the slices have to share the false alarms.
+        strict = replace(options, false_alarm=options.false_alarm / 2 / len(slices))
+        whole = _solve_slices(array, strict, slices, looks)
+        faint = _faint_sources(array, options, slices, looks)
+    steady, information = agreed(array, options, whole, False), information_in(whole["covariance"])
+    if faint and information_in(faint[0].covariance) > information:
+        steady, information, whole["misfit"][:] = faint, information_in(faint[0].covariance), False
+    heard = whole["rank"] > 0
+    if not heard.any():
+        return steady, whole
+
+    turns = np.ptp(stretches) * np.sqrt(array.phase.var(axis=0).sum())
+    wider = _slices(
+        array, options, values, stretches, min(int(np.ceil(turns / _WIDEST_TURN)), count)
+    )
+    moments = _solve_moments(array, options, wider, looks)
+    if np.mean(moments["count"] > 0) < _FEWEST_HEARD:
+        return steady, whole
+    passing = agreed(array, options, moments, in_room=True)
+    # Echoes and mixtures of talkers seem to come from another direction in each slice.
+    is_explained = confirming(steady, whole)[heard].mean() > 0.5
+    # Moments cannot part steady sources well, but may tell more of a single one that pauses.
+    is_finer = len(steady) > 1 or information > information_in(moments["covariance"])
+    says_more = len(steady) > len(passing) or (len(steady) == len(passing) and is_finer)
+    return (steady, whole) if is_explained and says_more else (passing, moments)
 
 
-def _agreed(
-    array: AntennaArray, options: Options, found: Fields
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The highest peaks of the density of directions, to which each cell adds a Gaussian."""
-    present = np.isfinite(found["covariance"]).all(axis=2)
-    places, covariances = found["position"][present], found["covariance"][present]
-    if not len(places):
-        return []
-    least = _SCATTER**2 / (12 * array.phase.var(axis=0).mean())
-    variances = covariances[:, ::2].mean(axis=1) + least
-
-    def gaps(centres: np.ndarray) -> np.ndarray:
-        return scipy.spatial.distance.cdist(np.atleast_2d(centres), places, "sqeuclidean")
-
-    def densities(centres: np.ndarray) -> np.ndarray:
-        return np.exp(-gaps(centres) / (2 * variances)) / variances
-
-    lent, free = densities(places), np.ones(len(places), bool)
-    floor = 0 if options.count else _LEAST_SUPPORT * lent.sum(axis=1).max()
-    kept: list[tuple[np.ndarray, np.ndarray]] = []
-    while len(kept) < min(options.width, array.length - 1):
-        support = (lent @ free) * free
-        if support.max() <= floor:
+def _slices(
+    array: AntennaArray, options: Options, values: np.ndarray, stretches: np.ndarray, count: int
+) -> list[Slice]:
+    gaps = scipy.spatial.distance.pdist(array.positions.reshape(len(array.positions), -1))
+    nearest = gaps[gaps > 0].min()
+    powers = np.sum(np.abs(values) ** 2, axis=0, dtype=float) + 1e-300
+    slices: list[Slice] = []
+    levels = []
+    for part in np.array_split(np.arange(len(stretches)), count):
+        if slices and nearest * stretches[part[0]] >= _WIDEST_GAP:
             break
-        centre = start = places[np.argmax(support)]
-        for _ in range(_STEPS):  # of mean shift
-            shares = densities(centre)[0] * free / variances
-            shares /= shares.sum()
-            centre = shares @ places
-        kept.append(_with_error(array, centre, shares, places, covariances))
-        free &= gaps(np.array([start, centre])).min(axis=0) > _REACH**2 * least
-    return kept
+        middle = np.average(stretches[part], weights=powers[part])
+        slices.append(Slice(values[:, part], float(middle)))
+        levels.append(powers[part].sum())
+    # What a strong tone leaks into other slices has not their frequency.
+    least = max(levels) * 10 ** (-options.dynamic_range_db / 10)
+    return [own for own, level in zip(slices, levels) if level >= least]
 
 
-def _with_error(
-    array: AntennaArray,
-    centre: np.ndarray,
-    shares: np.ndarray,
-    places: np.ndarray,
-    covariances: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    if array.domain.shape == "ring" and len(centre) == 2:
-        centre = centre * array.domain.high[0] / np.linalg.norm(centre)
-    offsets = places - centre
-    scatter = (offsets.T * shares) @ offsets * np.sum(shares**2)
-    if len(centre) == 3:  # errors then lie along azimuth and elevation
-        centre, scatter = centre / np.linalg.norm(centre), np.eye(2) * np.trace(scatter) / 2
-    # Channel errors are the same in every slice, so they do not average out.
-    return centre, covariances[np.argmax(shares)] + scatter[np.triu_indices(len(scatter))]
+def _for_cells(options: Options, channels: int) -> Options:
+    return replace(options, count=None, max_count=min(options.width, channels - 1))
+
+
+def _solve_slices(
+    array: AntennaArray, options: Options, slices: list[Slice], looks: float
+) -> Fields:
+    bins, stretches = zip(*slices)
+    model, phase = steered(array, np.array(stretches), always=True)
+    covariances = np.array([covariance_of(own) for own in bins])
+    # Noise that comes and goes gives fewer looks.
+    shares = [
+        independent_share(own[None], one[None], True)[0] for own, one in zip(bins, covariances)
+    ]
+    snapshots = np.array([own.shape[1] for own in bins]) * min(looks, float(np.median(shares)))
+    each = _for_cells(options, len(bins[0]))
+    return directions.solve(model, each, covariances, snapshots, phase)
+
+
+def _solve_moments(
+    array: AntennaArray, options: Options, slices: list[Slice], looks: float
+) -> Fields:
+    channels, length = slices[-1].bins.shape
+    size = max(_BINS_IN_MOMENT * channels, length // _MOST_MOMENTS)
+    series = np.array([scipy.fft.ifft(own.bins[:, :length], norm="ortho") for own in slices])
+    cells = series[..., : length // size * size].reshape(len(slices), channels, -1, size)
+    covariances = covariance_of(cells.swapaxes(1, 2)).reshape(-1, channels, channels)
+    stretches = np.repeat([own.stretch for own in slices], length // size)
+    model, phase = steered(array, stretches, always=True)
+    snapshots = np.full(len(phase), size * looks)
+    each = _for_cells(options, channels)
+    return directions.solve(model, each, covariances, snapshots, phase)
+
+
+def _faint_sources(
+    array: AntennaArray, options: Options, slices: list[Slice], looks: float
+) -> list[Source]:
+    """The strongest, or as many as were asked for.
+
+    The coherences of all pairs of channels in all slices are one look of a far larger array, whose
+    elements lie at the baselines.
+    """
+    first, second = np.nonzero(~np.eye(len(slices[0].bins), dtype=bool))
+    if array.phase.shape[1] == 3 or len(first) * len(slices) > _MOST_BASELINES:
+        return []
+    bins, stretches = zip(*slices)
+    covariances = np.array([covariance_of(own) for own in bins])
+    sizes = np.sqrt(np.einsum("nii->ni", covariances).real) + 1e-150
+    coherences = covariances[:, first, second] / sizes[:, first] / sizes[:, second]
+    model, phase = steered(array, np.array(stretches), always=True)
+    baselines = (phase[:, first] - phase[:, second]).reshape(coherences.size, -1)
+
+    def fit(noise: float, count: int | None) -> Fields:
+        # Each pair comes twice, once for each sign of its baseline.
+        own = replace(options, count=count, max_count=1, noise="white", noise_power=2 * noise)
+        own = replace(own, false_alarm=options.false_alarm / 2)
+        return fast.solve(model, own, coherences.reshape(1, -1, 1), baselines, 1, None)
+
+    # Noise that comes and goes, or a source whose spectrum is uneven, leaves more than is known.
+    known = 1 / (bins[-1].shape[1] * looks)
+    found = fit(max(known, fit(known, 1)["residual_power"][0]), options.count)
+    return [
+        Source(found["position"][0, k], found["covariance"][0, k])
+        for k in range(found["count"][0])
+        if options.count or found["amplitude"][0, k, 0].real > 0
+    ]
