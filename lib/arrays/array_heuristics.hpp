@@ -65,7 +65,7 @@ inline constexpr double kChanceFitIfStated = 2e-4;
 inline constexpr double kPointsOnLine = 4, kPointsOnPlane = 2.5, kWidestStep = 0.12;
 inline constexpr double kMostGridValues = 1 << 25;
 // Coherent waves can add up to a peak that lies near none of them, so several starts are tried
-// while this share of the energy is left.
+// while this share of the energy is left, or clearly more than a stated error leaves.
 inline constexpr double kMuchLeft = 0.05;
 inline constexpr int kMostStarts = 24;
 // A vector with this share of noise passes for a plane wave too easily to end the search.

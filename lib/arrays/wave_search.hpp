@@ -36,7 +36,9 @@ class WaveSearch {
   double penalty_of(const WaveFit& fit) const;
   Eigen::VectorXd weights_for(double error, int columns) const;
   bool has_much_left(const WaveFit& fit) const {
-    return fit.cost > kMuchLeft * fit.weights.squaredNorm();
+    const double stated = square(kStatedMultiple * options_.stated_error);
+    const double much = stated > 0 ? std::min(stated, kMuchLeft) : kMuchLeft;
+    return fit.cost > much * fit.weights.squaredNorm();
   }
 
   Manifold& manifold_;

@@ -204,3 +204,12 @@ def test_a_close_coherent_pair_has_no_far_fit_and_no_dead_channel():
     given = estimate_batch(trials.rows, trials.model, count=2)
     assert np.abs((np.diff(given.azimuth) + 180) % 360 - 180).max() < 35
     assert np.mean(estimate_batch(trials.rows, trials.model).dead_channel >= 0) < 0.002
+
+
+@pytest.mark.parametrize("truth", [(4, 124), (2, 222), (35, 272)])
+def test_a_coherent_pair_that_nearly_looks_like_one_wave_elsewhere_is_found(random, truth):
+    ring = PlanarArray.circular(4, 0.33, elevation=0)
+    rows = received(ring, np.tile(truth, (200, 1)), random, coherent=True, channel_error=1)
+    found = estimate_batch(rows, ring, channel_error=1)
+    off = np.abs((found.azimuth[:, :2, None] - truth + 180) % 360 - 180).min(axis=1)
+    assert np.mean((off < 15).all(axis=1)) > 0.97
