@@ -12,7 +12,7 @@ from .options import Options
 if TYPE_CHECKING:
     from .. import _native
 
-SHORTEST_ENVELOPE = 16  # as in lib/tones/tone_heuristics.hpp
+SHORTEST_ENVELOPE, SHORTEST_FLOOR = 16, 64  # as in lib/tones/tone_heuristics.hpp
 
 
 def native() -> Any:

@@ -77,7 +77,10 @@ class SampleType:
         with np.errstate(over="ignore", invalid="ignore"):
             values = self.stored(content).astype(np.float32, copy=False)
         if (self.zero, self.scale) != (0, 1):
-            values = (values - np.float32(self.zero)) * np.float32(self.scale)
+            values = values if values.flags.writeable else values.copy()
+            if self.zero:
+                values -= np.float32(self.zero)
+            values *= np.float32(self.scale)
         return values.view(np.complex64) if self.is_complex else values
 
 

@@ -10,6 +10,7 @@ from ...estimation.api import estimate
 from ...models import Harmonic
 from .bursts import Burst, occupied
 from .quick import median, running_median, runs_of
+from .rows import belongs
 from .signals import Signal, Span
 from .source import Source
 from .survey import Picture, Survey
@@ -114,7 +115,14 @@ def repeated_bursts(
                 groups.append([burst])
     finest = max(backgrounds)
     background = source.frequencies(finest), backgrounds[finest]
-    return [own for group in groups for own in _measured(source, survey, group, background, lines)]
+    signals: list[Signal] = []
+    for group in groups:
+        band = _measured(source, survey, group, background, lines)
+        # Most are parts of a stronger signal, and not worth a fit.
+        if band and not any(own.energy > band.energy and belongs(band, own) for own in signals):
+            tones = [replace(own, bursts=band.bursts) for own in _as_tones(source, group[0])]
+            signals += tones or [band] * bool(band.snr_db > 0)
+    return signals
 
 
 def outliving(lines: list[Signal], band: Signal, source: Source, picture: Picture) -> list[Signal]:
@@ -170,7 +178,7 @@ def _measured(
     group: list[Burst],
     background: tuple[np.ndarray, np.ndarray],
     lines: list[Signal],
-) -> list[Signal]:
+) -> Signal | None:
     first = group[0]
     group = [burst for burst in group if burst.energy > first.energy / 1000]
     spans = in_packets([(burst.start, burst.end - burst.start) for burst in group])
@@ -189,12 +197,12 @@ def _measured(
     frequencies, noise = frequencies[inside], np.interp(frequencies[inside], *background)
     excess = total[inside] / max(frames, 1) - noise
     if not excess.sum() > 0:
-        return []
+        return None
     energy = sum(burst.energy for burst in group)
     own = [line for line in lines if first.low - margin < line.frequency < first.high + margin]
     if _is_lines(source, own, frequencies, excess, size, energy):
-        return []
-    band = _band(
+        return None
+    return _band(
         source,
         frequencies,
         excess * (energy / on) / (source.sides * excess.sum() / size),
@@ -202,8 +210,6 @@ def _measured(
         1 / size,
         spans,
     )
-    tones = [replace(own, bursts=spans) for own in _as_tones(source, first)]
-    return tones or [band] * bool(band.snr_db > 0)
 
 
 def _is_lines(

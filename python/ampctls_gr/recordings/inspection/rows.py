@@ -23,7 +23,7 @@ def rows_of(signals: list[Signal], is_real: bool, near: float) -> list[Signal]:
     tones = _with_sidebands_folded([own for own in signals if own.kind == "tone"], is_real, near)
     kept: list[Signal] = []
     for signal in _by_energy([*tones, *(own for own in signals if own.kind != "tone")]):
-        if not any(_belongs(signal, stronger) for stronger in kept):
+        if not any(belongs(signal, stronger) for stronger in kept):
             kept.append(signal)
     rows = _by_energy(_with_families(kept, 0.5 if is_real else 1))
     families = [row for row in rows if row.kind == "family"]
@@ -38,7 +38,7 @@ def _by_energy(signals: list[Signal]) -> list[Signal]:
     return sorted(signals, key=lambda signal: -signal.energy)
 
 
-def _belongs(part: Signal, whole: Signal) -> bool:
+def belongs(part: Signal, whole: Signal) -> bool:
     """Whether the part is only a stronger signal's skirt, click, spur or own line."""
     gap = abs(part.frequency - whole.frequency) - (part.bandwidth + whole.bandwidth) / 2
     comes_and_goes = whole.count > 1 or whole.start > 0

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 
 from ...estimation.api import estimate
-from ...estimation.fast import SHORTEST_ENVELOPE
+from ...estimation.fast import SHORTEST_ENVELOPE, SHORTEST_FLOOR
 from ...estimation.results import Estimate
 from ...foundation.lists import listed
 from ...models import Harmonic
@@ -112,11 +112,21 @@ class Zoomed:
 
 @lru_cache(maxsize=8)
 def _model(length: int, is_real: bool) -> Harmonic:
-    return Harmonic(length, real=is_real, band=(0 if is_real else -FLAT, FLAT))
+    # With too few samples to follow a floor, the search outside a band fits the taper, slowly.
+    band = (0 if is_real else -FLAT, FLAT) if length >= SHORTEST_FLOOR else None
+    return Harmonic(length, real=is_real, band=band)
 
 
 def _fit(series: np.ndarray) -> Estimate:
+    """The tones within `FLAT`."""
     model = _model(len(series), np.isrealobj(series))
+    false_alarm = FALSE_ALARM / 10 / (1 if model.has_band else 2 * FLAT)
     if len(series) < SHORTEST_ENVELOPE:  # too few to show a floor or an envelope
-        return estimate(series, model, false_alarm=FALSE_ALARM / 10, noise="white", steady=True)
-    return estimate(series, model, false_alarm=FALSE_ALARM / 10)
+        found = estimate(series, model, false_alarm=false_alarm, noise="white", steady=True)
+    else:
+        found = estimate(series, model, false_alarm=false_alarm)
+    inside = np.abs(found.frequency) <= FLAT
+    if inside.all():
+        return found
+    fields = {name: own[inside] if np.ndim(own) else own for name, own in found.fields.items()}
+    return Estimate(fields | {"count": int(inside.sum())}, found.units)
