@@ -15,14 +15,14 @@ from .signals import Signal, Span
 from .source import Source
 from .survey import Picture, Survey
 from .timing import in_packets, spans_of
-from .tones import RANGE, mean_powers, tones_in
+from .tones import HELD_BY_TONES, RANGE, mean_powers, tones_in
 
 _MOST_SIGNALS, _MOST_MEASURED = 24, 4  # groups of bursts, and the bursts of each
 _LONGEST_MEASURED, _LONGEST_TONE = 1 << 15, 1 << 14  # samples
+_NEARBY = 128  # bins
+_NEARBY_MODEL = Harmonic(_NEARBY)
 # Wider than this share of the spectrum, a plateau is the noise behind a filter.
 _WIDEST = 0.4
-# Lines with this share of a burst's power are all that there is to it.
-_HELD_BY_LINES = 0.75
 
 
 def lasting_bands(
@@ -37,6 +37,8 @@ def lasting_bands(
     under = scipy.ndimage.grey_opening(level, int(_WIDEST * len(level)), mode=mode)
     chance = 1 + 6 / np.sqrt(survey.averages[::step][: len(level)] * step)
     frequencies, bands = survey.frequencies[: len(level) * step].reshape(-1, step).mean(axis=1), []
+    places = np.array([line.frequency for line in lines])
+    powers = np.array([line.power * (line.kind == "tone") for line in lines])
     for run in runs_of(level > 1.4 * chance * under):
         # A rise toward 0 Hz is a sound's rumble, or flicker.
         if (source.is_real and run.start == 0) or np.max(level[run] / under[run] / chance[run]) < 2:
@@ -45,11 +47,7 @@ def lasting_bands(
             noise = under[part] * (1 + 2 * (chance[part] - 1) / 6)
             excess = level[part] - noise
             ends = frequencies[part.start], frequencies[part.stop - 1]
-            in_lines = sum(
-                line.power
-                for line in lines
-                if line.kind == "tone" and ends[0] <= line.frequency <= ends[1]
-            )
+            in_lines = powers @ ((places >= ends[0]) & (places <= ends[1]))
             if in_lines > 2 * source.sides * excess.sum() * step / survey.size:
                 continue  # their skirt
             low, high = occupied(frequencies[part], excess, step / survey.size)
@@ -229,8 +227,8 @@ def _is_lines(
     is_near = np.zeros(len(frequencies), bool)
     for line in lines:
         is_near |= abs(frequencies - line.frequency) < 2.5 / size + line.bandwidth
-    in_lines = sum(line.energy for line in lines) > _HELD_BY_LINES * energy
-    return in_lines and bool(np.maximum(excess, 0)[is_near].sum() > _HELD_BY_LINES * excess.sum())
+    in_lines = sum(line.energy for line in lines) > HELD_BY_TONES * energy
+    return in_lines and bool(np.maximum(excess, 0)[is_near].sum() > HELD_BY_TONES * excess.sum())
 
 
 def _as_tones(source: Source, burst: Burst) -> list[Signal]:
@@ -243,9 +241,12 @@ def _as_tones(source: Source, burst: Burst) -> list[Signal]:
     if (high - low) * length < 1:
         return []
     samples = source.read(start, length)
-    bins = scipy.fft.fft(samples)[np.arange(int(low * length) - 1, int(high * length) + 2) % length]
+    spectrum = scipy.fft.fft(samples)
+    bins = spectrum[np.arange(int(low * length) - 1, int(high * length) + 2) % length]
     # Even one that dies away in a tenth of the burst has this share of its energy in one bin.
     if np.max(np.abs(bins) ** 2) * source.sides < length * burst.energy / 4:
+        return []
+    if not _has_tone_near(spectrum, (low + high) / 2, high - low):
         return []
     found = estimate(
         samples,
@@ -253,6 +254,17 @@ def _as_tones(source: Source, burst: Burst) -> list[Signal]:
         max_count=2,
     )
     is_all = (
-        mean_powers(found, length, source.is_real).sum() * length > _HELD_BY_LINES * burst.energy
+        mean_powers(found, length, source.is_real).sum() * length > HELD_BY_TONES * burst.energy
     )
     return tones_in(source, found, (burst.start, length))[:1] if is_all and found.count == 1 else []
+
+
+def _has_tone_near(spectrum: np.ndarray, centre: float, width: float) -> bool:
+    """A fit of the nearby bins alone, which spares that of all the other tones in the samples."""
+    length = len(spectrum)
+    if not width * length < _NEARBY / 2 < length / 4:
+        return True
+    offsets = np.fft.ifftshift(np.arange(_NEARBY) - _NEARBY // 2)
+    nearby = scipy.fft.ifft(spectrum[(round(centre * length) + offsets) % length])
+    places = estimate(nearby, _NEARBY_MODEL, false_alarm=0.01).frequency * _NEARBY
+    return bool(np.any(np.abs(places) < width * length / 2 + 1))

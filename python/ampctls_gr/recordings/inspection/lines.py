@@ -19,6 +19,7 @@ from .zoomed import Zoomed
 
 _MOST_LINES = 64
 _ZOOM_BINS = 8  # of the survey, in a zoomed series
+_NARROW_BINS = 4  # a peak that is wider does not fit into a zoomed series
 # A peak over this many bins is a band, unless it may be a partial's vibrato.
 _WIDEST_BINS = 8
 
@@ -33,11 +34,11 @@ class _Peak(NamedTuple):
 
 def find_lines(source: Source, survey: Survey, picture: Picture) -> list[Signal]:
     peaks = _peaks_of(source, survey)
-    narrow = [peak for peak in peaks if peak.width * survey.size < 4]
+    narrow = [peak for peak in peaks if peak.width * survey.size < _NARROW_BINS]
     found = [
         _rough_line(source, survey, picture, peak)
         for peak in peaks
-        if peak not in narrow and peak.prominence > PLAIN_PEAK
+        if peak.width * survey.size >= _NARROW_BINS and peak.prominence > PLAIN_PEAK
     ]
     # A real signal of few cycles has no peak apart from its offset's.
     if source.is_real:
@@ -74,7 +75,8 @@ def _peaks_of(source: Source, survey: Survey) -> list[_Peak]:
         spread = mean_by((places - centre) ** 2, weights) - 1 / 3 / survey.size**2
         width, power = np.sqrt(12 * max(spread, 0)), source.sides * weights.sum() / survey.size
         peaks.append(_Peak(index, centre, width, power, prominences[n]))
-    return [peak for peak in peaks if peak.power * RANGE > max(p.power for p in peaks)]
+    least = max((peak.power for peak in peaks), default=0) / RANGE
+    return [peak for peak in peaks if peak.power > least]
 
 
 def _foot(survey: Survey, indices: np.ndarray, n: int, side: int) -> int:

@@ -15,17 +15,17 @@ from ..recording import Recording
 from .bands import lasting_bands, outliving, repeated_bursts
 from .bursts import FEWEST_FRAMES, background_of, find_bursts
 from .lines import find_lines
+from .ring_down import ring_down
 from .rows import rows_of
 from .signals import Inspection, Signal, Waterfall
 from .source import Source
 from .survey import Picture, Survey
-from .tones import tones_in
+from .tones import MOST_TONES, tones_in
 
 _FEWEST = 16  # samples
 _ONE_SNAPSHOT = 1 << 13  # a file this short is one snapshot of the estimator's
 _MOST_UNEVEN = 1 << 15
 _SHORT_FRAME = 64  # times a blip; the picture's longer frames show fainter and narrower bursts
-_MOST_TONES = 32
 _MOST_MISSING = 0.3  # of the samples; with more silence, the noise would count as bursts
 _OWNERS = 4  # so many of the strongest bursts may own lines
 _NEAR = 1e-3  # of the sample rate; a carrier at the centre has its keying's sidebands within this
@@ -89,7 +89,7 @@ def _inspect(
     picture, centre = Picture(source), tuned.center_freq or 0.0
     if recording.times is None:
         rate = tuned.sample_rate or 1.0
-        began, signals = first / rate, _signals_in(source, picture)
+        began, signals = first / rate, _signals_in(source, picture, notes)
     else:
         times = recording.times(first, end - first)
         began, rate = float(times[0]), (len(times) - 1) / float(times[-1] - times[0])
@@ -156,7 +156,10 @@ def _gaps_within(
     return end, gaps
 
 
-def _signals_in(source: Source, picture: Picture) -> list[Signal]:
+def _signals_in(source: Source, picture: Picture, notes: list[str]) -> list[Signal]:
+    if tones := ring_down(source, notes):
+        _paint(source, picture)
+        return tones
     sizes = {
         size
         for size in (_SHORT_FRAME, picture.size)
@@ -173,7 +176,7 @@ def _signals_in(source: Source, picture: Picture) -> list[Signal]:
         lines = find_lines(source, survey, picture)
     else:
         model = Harmonic(source.length, real=source.is_real)
-        found = estimate(source.read(0, source.length), model, max_count=_MOST_TONES)
+        found = estimate(source.read(0, source.length), model, max_count=MOST_TONES)
         lines = tones_in(source, found, (0, source.length))
     if not sizes:
         return lines

@@ -1,10 +1,12 @@
 """From all that was found to one row for each source."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ...estimation.harmonics.grouping import find_families, thd_of
+from ...foundation.lists import listed
 from .quick import mean_by
 from .signals import Signal
 from .timing import shared_time
@@ -20,11 +22,10 @@ def rows_of(signals: list[Signal], is_real: bool, near: float) -> list[Signal]:
     """Strongest first. Tones within `near` of each other are close, whatever their frequency."""
     least = max((signal.power for signal in signals), default=0) / RANGE
     signals = [signal for signal in signals if signal.power > least]
-    tones = _with_sidebands_folded([own for own in signals if own.kind == "tone"], is_real, near)
-    kept: list[Signal] = []
-    for signal in _by_energy([*tones, *(own for own in signals if own.kind != "tone")]):
-        if not any(belongs(signal, stronger) for stronger in kept):
-            kept.append(signal)
+    # Close lines that die away are modes, or an NMR multiplet.
+    lasting = [own for own in signals if own.kind == "tone" and not own.decay]
+    others = [own for own in signals if own.kind != "tone" or own.decay]
+    kept = _without_parts(_by_energy([*_with_sidebands_folded(lasting, is_real, near), *others]))
     rows = _by_energy(_with_families(kept, 0.5 if is_real else 1))
     families = [row for row in rows if row.kind == "family"]
     return [
@@ -38,10 +39,29 @@ def _by_energy(signals: list[Signal]) -> list[Signal]:
     return sorted(signals, key=lambda signal: -signal.energy)
 
 
+def _without_parts(signals: list[Signal]) -> list[Signal]:
+    """They come strongest first."""
+    places, widths = (
+        np.array([getattr(own, n) for own in signals]) for n in ("frequency", "bandwidth")
+    )
+    # Most pairs are steady tones apart, which need no closer look.
+    may_own = abs(places[:, None] - places) <= (widths[:, None] + widths) / 2
+    may_own |= np.array([own.kind != "tone" or _comes_and_goes(own) for own in signals], bool)
+    is_kept = np.zeros(len(signals), bool)
+    for n, signal in enumerate(signals):
+        owners = listed((may_own[n] & is_kept).nonzero()[0])
+        is_kept[n] = not any(belongs(signal, signals[owner]) for owner in owners)
+    return list(compress(signals, is_kept))
+
+
+def _comes_and_goes(signal: Signal) -> bool:
+    return len(signal.bursts) > 1 or signal.start > 0
+
+
 def belongs(part: Signal, whole: Signal) -> bool:
     """Whether the part is only a stronger signal's skirt, click, spur or own line."""
     gap = abs(part.frequency - whole.frequency) - (part.bandwidth + whole.bandwidth) / 2
-    comes_and_goes = whole.count > 1 or whole.start > 0
+    comes_and_goes = _comes_and_goes(whole)
     if part.kind == whole.kind == "tone" and gap > 0:
         sidelobe = _SPLATTER * (whole.bandwidth / (whole.bandwidth + gap)) ** 2
         return comes_and_goes and part.energy < sidelobe * whole.energy
@@ -54,20 +74,22 @@ def belongs(part: Signal, whole: Signal) -> bool:
         return shared_time(part, whole) > 0  # a swing of its modulation
     if part.kind == whole.kind == "tone":
         return shared_time(part, whole) > 0
+    share = part.power / whole.power
+    if whole.kind == "tone":
+        is_skirt = gap < 0 and share < 10 * _SPLATTER
+    else:
+        is_skirt = gap < 0 or share < _SPLATTER / (1 + 20 * gap / whole.bandwidth) / 10
+    if not (is_skirt or comes_and_goes):
+        return False
     covers = shared_time(whole, part) > _MOSTLY * whole.time_on
     blur = min(max(2 / part.bandwidth, _LONGEST_FRAME), whole.time_on / whole.count / 4)
     if shared_time(part, whole, blur) < _MOSTLY * part.time_on:
         # A tone's span is blurred by its zoom, so a band's own line may seem to outlast it.
         is_within = (part.kind, whole.kind) == ("tone", "band") and gap < 0
         return is_within and covers and part.time_on < 4 * whole.time_on
-    share = part.power / whole.power
     # What comes and goes with a far stronger burst is its click or its spur, even far away.
     most = _SPLATTER * (1 if covers and whole.kind == "band" else 0.1)
-    if comes_and_goes and part.energy < most * whole.energy:
-        return True
-    if whole.kind == "tone":
-        return gap < 0 and share < 10 * _SPLATTER
-    return gap < 0 or share < _SPLATTER * whole.bandwidth / (whole.bandwidth + 20 * gap) / 10
+    return is_skirt or part.energy < most * whole.energy
 
 
 def _is_partial(band: Signal, family: Signal) -> bool:

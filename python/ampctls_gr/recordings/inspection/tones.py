@@ -13,6 +13,9 @@ RANGE = 1e6  # nothing weaker than the strongest by this ratio is reported
 # Without a tone that fits, a peak must stand this far over its sides to be a line.
 PLAIN_PEAK = 4
 LEAST_DECAY = 0.5  # nepers, for a tone to count as dying away
+MOST_TONES = 32  # in one snapshot
+# Tones with this share of a burst's power are all that there is to it.
+HELD_BY_TONES = 0.75
 WIDEST_SHARE = 0.03  # of its frequency, that a partial's vibrato covers
 
 
