@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import scipy.io.wavfile
 import scipy.signal
 
 from ampctls_gr import Harmonic, estimate
@@ -27,6 +28,28 @@ def busy_band(length, random):
     return samples + 8 * np.exp(1j * np.cumsum(0.3 * bits - 1.8)) * (n % 100_000 > 95_000)
 
 
+def bearing(random):
+    """Ten seconds at 12 kHz of a fault's knocks, which follow the shaft and ring four modes."""
+    t, knocks = np.arange(120_000) / 12e3, np.zeros(120_000)
+    at = np.cumsum(12e3 / 162.2 * random.normal(1, 0.003, 1600)).astype(int)
+    knocks[at] = 1 + 0.7 * np.cos(2 * np.pi * 29.95 * t[at])
+    modes = {3500: 1, 2700: 0.6, 1400: 0.15, 620: 0.1}
+    ring = sum(
+        a * np.exp(-500 * t[:200]) * np.sin(2 * np.pi * f * t[:200]) for f, a in modes.items()
+    )
+    shaft = sum(0.02 / k * np.cos(2 * np.pi * 29.95 * k * t + k) for k in range(1, 14))
+    return np.convolve(knocks, ring)[: len(t)] + shaft + random.normal(0, 0.03, len(t))
+
+
+def nmr_decay(random):
+    """Eight multiplets with lines 7 Hz apart, in 32,768 samples at 8 kHz."""
+    t, centres = np.arange(32_768) / 8e3, random.uniform(-3000, 3000, 8)
+    lines = [f + 7 * k for f, count in zip(centres, (1, 3, 4, 2, 1, 3, 5, 2)) for k in range(count)]
+    rates = 2j * np.pi * np.array(lines) - random.uniform(1.5, 4, len(lines))
+    decay = np.exp(np.outer(t, rates)) @ random.uniform(0.2, 1, len(lines))
+    return decay + 0.01 * complex_noise(random, len(t))
+
+
 def time_row(name, path, **flags):
     recording = open_recording(path, sample_rate=flags.get("rate"))
     samples = recording.read()[0].real.copy() if recording.is_real else recording.read()[0]
@@ -45,6 +68,11 @@ def time_rows(path):
     volts = 160 * np.cos(377 * t) + 5 * np.cos(3 * 377 * t) + np.random.default_rng(0).random(2500)
     np.savetxt(path.with_suffix(".csv"), np.c_[t, volts], "%.6f", ",", header="time,volts")
     yield time_row("An oscilloscope's CSV", path.with_suffix(".csv"))
+    sound = bearing(np.random.default_rng(0)).astype("f4")
+    scipy.io.wavfile.write(path.with_suffix(".wav"), 12_000, sound)
+    yield time_row("A bearing", path.with_suffix(".wav"))
+    nmr_decay(np.random.default_rng(0)).astype("c8").tofile(path)
+    yield time_row("An NMR decay", path, rate=8e3)
     for length in 3 * 10**4, 10**5, 10**6, 10**7:
         busy_band(length, np.random.default_rng(0)).astype("c8").tofile(path)
         yield time_row("A busy band", path, rate=1e6)

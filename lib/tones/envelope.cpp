@@ -29,20 +29,36 @@ struct Stretch {
   double own[5];
 };
 
+// The moments of each segment with the tone's carrier.
+void measure(const Tone& tone, const Timeline& timeline, Planar samples, Planar carrier,
+             Stretch* stretches) {
+  const int count = std::max(tone.segments.size(), 1);
+  const auto edge = [&](double share) { return static_cast<int>(share * timeline.length + 0.5); };
+  std::fill_n(stretches, count, Stretch{});
+  for (int at = 0; at < timeline.length; at += kPartPoints) {
+    const int points = draw_part(tone, 0, timeline.length, at, carrier, false);
+    for (int n = 0; n < count; ++n) {
+      const int first = n ? std::max(edge(tone.segments[n].start) - at, 0) : 0;
+      const int last = std::min(edge(tone.segments.end(n)) - at, points);
+      if (first >= last || (tone.keyed() && tone.segments[n].is_silent())) continue;
+      Stretch part;
+      kernels::stretch_moments(carrier, samples.from(at), &timeline.weights[at],
+                               &timeline.times[at], first, last, part.match, part.own);
+      for (int p = 0; p < 3; ++p) stretches[n].match[p] += part.match[p];
+      for (int p = 0; p < 5; ++p) stretches[n].own[p] += part.own[p];
+    }
+  }
+}
+
 // Fits the amplitude and the gains, and returns the Newton step of each term.
 std::array<double, kTerms> linearise(Tone& tone, const Timeline& timeline, Planar samples,
                                      Planar carrier, double& promised) {
-  draw(tone, 0, timeline.length, carrier, false);
   const int count = std::max(tone.segments.size(), 1);
-  const auto edge = [&](double share) { return static_cast<int>(share * timeline.length + 0.5); };
   Stretch stretches[kMostSegments];
+  measure(tone, timeline, samples, carrier, stretches);
   Complex doubled = 0;
   for (int n = 0; n < count; ++n) {
-    Stretch& stretch = stretches[n] = {};
-    if (tone.keyed() && tone.segments[n].is_silent()) continue;
-    kernels::stretch_moments(carrier, samples, timeline.weights.data(), timeline.times.data(),
-                             n ? edge(tone.segments[n].start) : 0, edge(tone.segments.end(n)),
-                             stretch.match, stretch.own);
+    const Stretch& stretch = stretches[n];
     if (stretch.own[0] > 0) doubled += stretch.match[0] * stretch.match[0] / stretch.own[0];
   }
   const Complex axis =

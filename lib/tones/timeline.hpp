@@ -33,11 +33,13 @@ struct Timeline {
 
   // out += sign * tone, and its image unless that is to be left out.
   void add(const Tone& tone, double sign, Planar scratch, Planar out, bool image = true) const {
-    draw(tone, 0, length, scratch);
-    kernels::add_scaled(scratch, sign * tone.amplitude, stride(), out);
-    if (!real || tone.offset || !image) return;
-    for (int m = 0; m < length; ++m) scratch.im[m] = -scratch.im[m];
-    kernels::add_scaled(scratch, sign * std::conj(tone.amplitude), stride(), out);
+    for (int first = 0; first < length; first += kPartPoints) {
+      const int count = padded(draw_part(tone, 0, length, first, scratch));
+      kernels::add_scaled(scratch, sign * tone.amplitude, count, out.from(first));
+      if (!real || tone.offset || !image) continue;
+      for (int m = 0; m < count; ++m) scratch.im[m] = -scratch.im[m];
+      kernels::add_scaled(scratch, sign * std::conj(tone.amplitude), count, out.from(first));
+    }
   }
 
   double energy(Planar samples) const {

@@ -72,24 +72,37 @@ void move_near(Tone& tone, double frequency, int length, bool real) {
 }
 
 void draw(const Tone& tone, double shift, int points, Planar out, bool gains) {
-  const double step = 1.0 / points, first = (step - 1) / 2, frequency = tone.frequency - shift;
-  kernels::glide({tone.decays ? -tone.decay * (first - tone.loudest()) : 0,
-                  kTwoPi * (frequency + tone.drift * first / 2) * first},
-                 {-tone.decay * step, kTwoPi * (frequency + tone.drift * first) * step},
-                 kPi * tone.drift * square(step), padded(points), out);
-  out.clear(points, padded(points));
+  for (int first = 0; first < points; first += kPartPoints)
+    draw_part(tone, shift, points, first, out.from(first), gains);
+}
+
+int draw_part(const Tone& tone, double shift, int points, int first, Planar out, bool gains) {
+  const int count = std::min(kPartPoints, points - first);
+  const double step = 1.0 / points, time = (step - 1) / 2 + first * step;
+  const double frequency = tone.frequency - shift;
+  kernels::glide({tone.decays ? -tone.decay * (time - tone.loudest()) : 0,
+                  kTwoPi * (frequency + tone.drift * time / 2) * time},
+                 {-tone.decay * step, kTwoPi * (frequency + tone.drift * time) * step},
+                 kPi * tone.drift * square(step), padded(count), out);
+  out.clear(count, padded(count));
+  if (!gains || !tone.keyed()) return count;
   const Segments& segments = tone.segments;
-  if (!gains || !tone.keyed()) return;
-  for (int m = 0, n = 0; m < points; ++m) {
+  const auto ends_before = [&](int n, int point) {
+    return n + 1 < segments.size() && segments.end(n) * points < point - 1e-6;
+  };
+  int n = 0;
+  while (ends_before(n, first)) ++n;
+  for (int m = 0; m < count; ++m) {
     // A part that holds an edge gets the mean of its gains.
     Complex gain = segments[n].gain();
-    for (; n + 1 < segments.size() && segments.end(n) * points < m + 1 - 1e-6; ++n) {
-      const double after = std::min(1.0, m + 1 - segments.end(n) * points + 1e-6);
+    for (const int next = first + m + 1; ends_before(n, next); ++n) {
+      const double after = std::min(1.0, next - segments.end(n) * points + 1e-6);
       gain += (segments[n + 1].gain() - segments[n].gain()) * after;
     }
     const Complex value = out[m] * gain;
     out.re[m] = value.real(), out.im[m] = value.imag();
   }
+  return count;
 }
 
 int strongest(const Tones& tones) {

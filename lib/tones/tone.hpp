@@ -110,6 +110,10 @@ void move_near(Tone& tone, double frequency, int length, bool real);
 // `gains` it is not keyed.
 void draw(const Tone& tone, double shift, int points, Planar out, bool gains = true);
 
+// The same for the points from `first` on. Returns how many: few enough to stay in the cache.
+inline constexpr int kPartPoints = 2048;
+int draw_part(const Tone& tone, double shift, int points, int first, Planar out, bool gains = true);
+
 // The tone with the most energy, other than an offset; -1 if there is none.
 int strongest(const Tones& tones);
 int count_of(const Tones& tones);

@@ -53,31 +53,29 @@ def best(content: bytes, candidates: Mapping[str, SampleType]) -> str | None:
     return cheapest if costs[cheapest] < _RANDOM else None
 
 
-def _sizes(content: bytes, kind: SampleType) -> np.ndarray:
-    values = kind.stored(content)
-    with np.errstate(invalid="ignore"):
-        return np.abs(values[np.isfinite(values) & (values != 0)])
-
-
 def _are_floats(content: bytes, kind: SampleType) -> bool:
     """Integers read as floats give exponents of any size; a true NaN is always the same one."""
-    values, sizes = kind.stored(content), _sizes(content, kind)
+    values = kind.stored(content)
     words = np.frombuffer(content, f"{kind.order}u{kind.bits // 8}")
     with np.errstate(invalid="ignore"):
-        odd_nans = np.count_nonzero(np.isnan(values) & (words % 2**16 != 0))
-        absurd = np.count_nonzero((sizes > 1e15) | (sizes < 1e-25)) + odd_nans
-        if absurd > 0.05 * np.count_nonzero(values) or np.isfinite(values).mean() < 0.1:
-            return False
+        sizes, is_finite, is_set = np.abs(values), np.isfinite(values), values != 0
+        odd_nans = np.count_nonzero(words[np.isnan(values)] % 2**16)
+        absurd = np.count_nonzero((sizes > 1e15) & is_finite | (sizes < 1e-25) & is_set) + odd_nans
+    if absurd > 0.05 * np.count_nonzero(is_set) or np.count_nonzero(is_finite) < 0.1 * len(values):
+        return False
     if kind.bits == 64:
-        return not (len(sizes) and _are_floats(content, SampleType("f", 32, True, kind.order)))
+        singles = SampleType("f", 32, True, kind.order)
+        return not ((is_finite & is_set).any() and _are_floats(content, singles))
     # Doubles that were made from integers or floats have next to nothing in their low halves.
     low, high = (words[::2], words[1::2])[:: 1 if kind.order == "<" else -1]
-    return bool((low % 2**29).any() or len(np.unique(high)) < 16 or not kind.is_complex)
+    return bool((low & (2**29 - 1)).any() or len(np.unique(high)) < 16 or not kind.is_complex)
 
 
 def _are_busy_floats(content: bytes, kind: SampleType) -> bool:
     """Integers with a large offset also pass for floats, but not of a radio's usual size."""
-    sizes = _sizes(content, kind)
+    values = kind.stored(content)
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return len(np.unique(sizes)) > 64 and bool(1e-6 < np.median(sizes) < 1e5)
 
 

@@ -107,6 +107,7 @@ def _gap_penalty(orders: np.ndarray) -> np.ndarray:
 
 def _starts(tones: _Tones) -> list[tuple[float, float, float]]:
     """Each is a fundamental, its variance and a spread. Axes: spread, start, order, tone."""
+    tones = _Tones(*(column[: 2 * _START_TONES] for column in tones))
     f, first = tones.frequency, np.arange(min(len(tones.frequency), _START_TONES))
     own = tones.variance + (_START_SPREADS[:, None] * f) ** 2
     ratio = f / f[first, None]

@@ -8,6 +8,7 @@ import scipy.fft
 import scipy.signal
 import scipy.special
 
+from ...foundation.lists import listed
 from .quick import mean_by
 from .signals import Signal
 from .source import Source
@@ -44,13 +45,13 @@ def find_lines(source: Source, survey: Survey, picture: Picture) -> list[Signal]
     if source.is_real:
         narrow = [_Peak(0, 0, 0, 0, 0), *(peak for peak in narrow if peak.place > 1)]
     centres, step = survey.frequencies[[peak.place for peak in narrow]], survey.size // _ZOOM_BINS
-    for peak, centre, series in zip(narrow, centres, zoom(source, centres, step) if narrow else []):
-        zoomed = Zoomed(source, series, centre, step, survey.noise_at(centre))
+    for peak, centre, series in zip(
+        narrow, listed(centres), zoom(source, centres, step) if narrow else []
+    ):
+        zoomed = Zoomed(source, series, centre, step, float(survey.floor[peak.place]))
         lines = zoomed.tones(peak.prominence > PLAIN_PEAK) if peak.power else zoomed.real_tones()
         # Neighbouring zooms overlap.
-        found += [
-            own for own in lines if centres[np.argmin(abs(centres - own.frequency))] == centre
-        ]
+        found += [own for own in lines if centres[abs(centres - own.frequency).argmin()] == centre]
     return found
 
 
@@ -66,9 +67,9 @@ def _peaks_of(source: Source, survey: Survey) -> list[_Peak]:
     is_apart = shape["prominences"] > np.log(np.maximum(needed[indices - 32], 1.5))
     indices, prominences = indices[is_apart] - 32, np.exp(shape["prominences"][is_apart])
     excess, peaks = np.maximum(survey.mean - survey.floor, 0), []
+    lows, highs = (_feet(survey, indices, side) for side in (-1, 1))
     for n in np.argsort(-excess[indices])[:_MOST_LINES]:
-        index = indices[n]
-        low, high = (_foot(survey, indices, n, side) for side in (-1, 1))
+        index, low, high = indices[n], lows[n], highs[n]
         weights, places = excess[low : high + 1], survey.frequencies[low : high + 1]
         centre = mean_by(places, weights)
         # The window itself spreads a line by a third of a squared bin.
@@ -79,16 +80,15 @@ def _peaks_of(source: Source, survey: Survey) -> list[_Peak]:
     return [peak for peak in peaks if peak.power > least]
 
 
-def _foot(survey: Survey, indices: np.ndarray, n: int, side: int) -> int:
-    """Where a peak has fallen to the floor or by 25 dB, or the lowest bin before the next."""
-    has_next = 0 <= n + side < len(indices)
-    last = indices[n + side] if has_next else (0 if side < 0 else len(survey.mean) - 1)
-    places = np.arange(indices[n], last + side, side)[:128]
-    mean = survey.mean[places]
-    is_low = mean < np.maximum(
-        mean[0] / 300, survey.floor[places] + (mean[0] - survey.floor[places]) / 1000
-    )
-    return places[np.argmax(is_low) if is_low.any() else np.argmin(mean)]
+def _feet(survey: Survey, indices: np.ndarray, side: int) -> np.ndarray:
+    """Where each peak has fallen to the floor or by 25 dB, or the lowest bin before the next."""
+    bounds = np.concatenate(([0], indices, [len(survey.mean) - 1]))
+    last = bounds[1 + side :][: len(indices)]
+    places = indices[:, None] + side * np.minimum(np.arange(128), abs(last - indices)[:, None])
+    mean, floor = survey.mean[places], survey.floor[places]
+    is_low = mean < np.maximum(mean[:, :1] / 300, floor + (mean[:, :1] - floor) / 1000)
+    steps = np.where(is_low.any(axis=1), is_low.argmax(axis=1), mean.argmin(axis=1))
+    return indices + side * steps
 
 
 def _rough_line(source: Source, survey: Survey, picture: Picture, peak: _Peak) -> Signal:

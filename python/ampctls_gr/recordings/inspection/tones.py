@@ -1,10 +1,12 @@
 """From the estimator's tones to signals."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from ...estimation.results import Estimate
+from ...foundation.lists import listed
 from .signals import Signal, Span
 from .source import Source
 
@@ -29,7 +31,7 @@ def tone(
     bursts: tuple[Span, ...],
 ) -> Signal:
     width = max(width, 1 / max(duration for _, duration in bursts))
-    snr_db, magnitude = 10 * np.log10(power / noise + 1e-30), np.sqrt(source.sides * power)
+    snr_db, magnitude = 10 * math.log10(power / noise + 1e-30), math.sqrt(source.sides * power)
     return Signal("tone", frequency, std, width, snr_db, power, bursts, magnitude)
 
 
@@ -40,9 +42,11 @@ def wander_std(width: float, duration: float) -> float:
 
 def mean_powers(found: Estimate, length: int, is_real: bool) -> np.ndarray:
     """Of each tone over the snapshot. A magnitude is that at the first sample."""
-    nepers = (2 * found.decay * length).clip(-200, 200)
-    nepers = np.where(abs(nepers) < 1e-9, 1e-9, nepers)
-    return found.magnitude**2 * -np.expm1(-nepers) / nepers / (1 + is_real)
+    powers = []
+    for size, decay in zip(listed(found.magnitude), listed(found.decay)):
+        nepers = min(max(2 * decay * length, -200), 200) or 1e-9
+        powers.append(size**2 * -math.expm1(-nepers) / nepers / (1 + is_real))
+    return np.array(powers)
 
 
 def tones_in(source: Source, found: Estimate, span: Span) -> list[Signal]:

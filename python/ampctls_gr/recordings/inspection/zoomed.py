@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-import scipy.fft
 
 from ...estimation.api import estimate
 from ...estimation.fast import SHORTEST_ENVELOPE, SHORTEST_FLOOR
@@ -31,8 +30,8 @@ class Zoomed:
     ) -> None:
         self._source, self._centre, self._step, self._noise = source, centre, step, noise
         self._series = series[_SETTLING:-_SETTLING]
-        self._edges = (np.arange(len(self._series) + 1) + _SETTLING - 0.5) * step
-        self._edges[[0, -1]] = 0, source.length
+        self._edges = np.arange(_SETTLING - 0.5, len(self._series) + _SETTLING) * step
+        self._edges[0], self._edges[-1] = 0, source.length
         self._excess = np.abs(self._series) ** 2 - _PASSED * noise / step
 
     def real_tones(self) -> list[Signal]:
@@ -61,8 +60,8 @@ class Zoomed:
                 return []
             found = _fit(series)
             powers = mean_powers(found, len(series), False)
-            places = scipy.fft.fftfreq(len(series))
-            spectrum = np.abs(scipy.fft.fft(series)) ** 2 * (abs(places) <= FLAT) / len(series) ** 2
+            places, passed = _bins(len(series))
+            spectrum = np.abs(np.fft.fft(series)) ** 2 * passed
             there = max(spectrum.sum() - 2 * FLAT * self._noise / self._step, 1e-300)
             is_all = 0 < found.count <= _FEW and not found.misfit and powers.sum() > _ALL * there
             if is_all:
@@ -72,10 +71,11 @@ class Zoomed:
         gain, on = float(self._source.sides), sum(duration for _, duration in bursts)
         if on < self._source.length:
             mean = self._excess.sum() * self._step / on
-            gain *= np.clip(mean / max(self._excess[part].mean(), 1e-300), 0.5, 1000)
-        rows = zip(found.frequency, found.frequency_std, found.linewidth, gain * powers)
-        tones = [self._line(*row, bursts) for row in rows]
-        for k in np.flatnonzero(found.decay * len(series) > LEAST_DECAY):
+            fitted = self._excess[part].sum() / len(series)
+            gain *= min(max(mean / max(fitted, 1e-300), 0.5), 1000)
+        columns = found.frequency, found.frequency_std, found.linewidth, gain * powers
+        tones = [self._line(*row, bursts) for row in zip(*map(listed, columns))]
+        for k in (found.decay * len(series) > LEAST_DECAY).nonzero()[0]:
             magnitude = found.magnitude[k] * np.exp(
                 min(found.decay[k] * (part.start - first + _SETTLING * (first == 0)), 5)
             )
@@ -95,10 +95,10 @@ class Zoomed:
 
     def _fitted_part(self, span: Span) -> tuple[int, slice]:
         """The span's first sample, and the samples that are clear of its edges."""
-        first, end = listed(np.searchsorted(self._edges, [span[0], sum(span)]))
+        first, end = listed(self._edges.searchsorted((span[0], sum(span))))
         own = self._excess[first:end]
         # What fades out has no edge at its end, and the estimator can use its tail.
-        if len(own) > 2 and own[-len(own) // 3 :].mean() < own.mean() / 10:
+        if len(own) > 2 and 30 * own[-len(own) // 3 :].sum() < own.sum():
             return first, slice(first + _SETTLING * (first > 0), first + max(2 * len(own), _ENOUGH))
         trim = _SETTLING * (span[1] < self._source.length and len(own) > 8 * _SETTLING)
         return first, slice(first + trim, max(end - trim, first + 4))
@@ -108,6 +108,13 @@ class Zoomed:
     ) -> Signal:
         at, step = self._centre + frequency / self._step, self._step
         return tone(self._source, at, std / step, width / step, power, self._noise, bursts)
+
+
+@lru_cache(maxsize=8)
+def _bins(length: int) -> tuple[np.ndarray, np.ndarray]:
+    """Their frequencies, and what makes powers of the squares of those within `FLAT`."""
+    places = np.fft.fftfreq(length)
+    return places, (abs(places) <= FLAT) / length**2
 
 
 @lru_cache(maxsize=8)
@@ -125,8 +132,7 @@ def _fit(series: np.ndarray) -> Estimate:
         found = estimate(series, model, false_alarm=false_alarm, noise="white", steady=True)
     else:
         found = estimate(series, model, false_alarm=false_alarm)
-    inside = np.abs(found.frequency) <= FLAT
-    if inside.all():
+    if model.has_band or (inside := np.abs(found.frequency) <= FLAT).all():
         return found
     fields = {name: own[inside] if np.ndim(own) else own for name, own in found.fields.items()}
     return Estimate(fields | {"count": int(inside.sum())}, found.units)
