@@ -238,7 +238,24 @@ void Glide(Complex start, Complex rate, double bend, int length, Planar out) {
       Vector im = hn::Mul(hn::Load(d, seed_im + lane), size);
       Vector by_re = hn::Mul(hn::Load(d, seed_re + kBlock + lane), block_growth);
       Vector by_im = hn::Mul(hn::Load(d, seed_im + kBlock + lane), block_growth);
-      for (int m = first + lane; m < last; m += kBlock) {
+      int m = first + lane;
+      if (bend == 0 && m + 8 * kBlock < last) {
+        // Four blocks in turn, so that no product waits for the last.
+        Vector re1 = re, im1 = im, far_re = by_re, far_im = by_im;
+        multiply_add(re1, im1, by_re, by_im, zero, zero);
+        multiply_add(far_re, far_im, by_re, by_im, zero, zero);
+        Vector re2 = re, im2 = im, re3 = re1, im3 = im1;
+        multiply_add(re2, im2, far_re, far_im, zero, zero);
+        multiply_add(re3, im3, far_re, far_im, zero, zero);
+        multiply_add(far_re, far_im, far_re, far_im, zero, zero);
+        const auto advance = [&](Vector& x, Vector& y) HWY_ATTR {
+          hn::Store(x, d, out.re + m), hn::Store(y, d, out.im + m), m += kBlock;
+          multiply_add(x, y, far_re, far_im, zero, zero);
+        };
+        while (m + 3 * kBlock < last)
+          advance(re, im), advance(re1, im1), advance(re2, im2), advance(re3, im3);
+      }
+      for (; m < last; m += kBlock) {
         hn::Store(re, d, out.re + m);
         hn::Store(im, d, out.im + m);
         multiply_add(re, im, by_re, by_im, zero, zero);

@@ -84,7 +84,10 @@ double Polish::fit_others(Tones& tones) {
 
 void Polish::run(Tones& tones) {
   for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
-    if (!fit_steady(tones)) {
+    // Without a steady tone, the last sweep has left the residual as it is.
+    const auto is_steady = [](const Tone& tone) { return tone.joint || tone.offset; };
+    const bool is_current = sweep > 0 && std::none_of(tones.begin(), tones.end(), is_steady);
+    if (!is_current && !fit_steady(tones)) {
       for (Tone& tone : tones) tone.joint = false, tone.leaky = true;
       fit_steady(tones);
     }
