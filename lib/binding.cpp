@@ -7,7 +7,7 @@
 #include "arrays/binding.hpp"
 #include "emitters/cross_spectra.hpp"
 #include "emitters/stretches.hpp"
-#include "inspection/spans.hpp"
+#include "inspection/binding.hpp"
 #include "kernels/kernels.hpp"
 #include "problem/series.hpp"
 #include "search/search.hpp"
@@ -191,13 +191,6 @@ py::tuple cross_spectra(const py::array& samples, const Doubles& window, bool re
   return py::make_tuple(spectra, real);
 }
 
-std::vector<std::pair<double, double>> spans_of(const Doubles& power, double noise,
-                                                const Doubles& edges) {
-  if (power.size() < 1 || edges.size() != power.size() + 1)
-    throw std::invalid_argument("need a power between each two edges");
-  return inspection::spans_of(power.data(), power.size(), noise, edges.data());
-}
-
 std::vector<std::pair<int, int>> coherent_stretches(
     const py::array_t<Complex, py::array::c_style>& spectra, int first, int last, int frames,
     double bins_each, double threshold) {
@@ -219,6 +212,7 @@ PYBIND11_MODULE(_native, module) {
       .def(py::init(&make_problem), "shape"_a, "low"_a, "high"_a, "periodic"_a, "real"_a,
            "fit_dc"_a, "span"_a = 0, "has_band"_a = false, "starts"_a = std::vector<Point>());
   arrays::bind(module);
+  inspection::bind(module);
   tracking::bind(module);
   bind_tone_solver(module);
   module.def("peaks", &peaks, "series"_a);
@@ -232,7 +226,6 @@ PYBIND11_MODULE(_native, module) {
   module.def("cross_spectra", &cross_spectra, "samples"_a, "window"_a, "remove_mean"_a);
   module.def("coherent_stretches", &coherent_stretches, "spectra"_a, "first"_a, "last"_a,
              "frames"_a, "bins_each"_a, "threshold"_a);
-  module.def("spans_of", &spans_of, "power"_a, "noise"_a, "edges"_a);
   module.def("instruction_sets", &kernels::instruction_sets);
   module.def("use_instruction_set", &kernels::use_instruction_set, "name"_a);
 }

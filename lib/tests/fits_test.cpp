@@ -108,6 +108,24 @@ TEST_CASE("LocalFit: a lacking term's score is what that term would gain") {
   CHECK(steady.gain == within(0.02, energy_of(samples)));
 }
 
+TEST_CASE("draw: a long tone joins up from part to part, with an edge in any of them") {
+  constexpr int kPoints = 2 * tones::kPartPoints + 77;
+  for (const int edge : {100, tones::kPartPoints, tones::kPartPoints + 1, kPoints - 5}) {
+    for (const double drift : {0.0, 40.0}) {
+      tones::Tone tone = make_tone(321.7, 1, drift, 3);
+      Signal plain = samples_of(tone, kPoints);
+      for (int m = edge; m < kPoints; ++m) plain[m] *= Complex(0, -2);
+      plain.resize(padded(kPoints));
+      tone.keying = tones::Keying::phase;
+      tone.segments.push_back({0, 1, 0});
+      tone.segments.push_back({1.0 * edge / kPoints, 0, -2});
+      const Columns drawn(kPoints);
+      draw(tone, 0, kPoints, drawn);
+      CHECK(largest_error(drawn.signal(), plain) < 1e-5);
+    }
+  }
+}
+
 TEST_CASE("fit_envelope: ignores samples without weight") {
   const Tone truth = make_tone(40.3, {3, -4}, 4, 1);
   Signal samples = samples_of(truth, kLength);

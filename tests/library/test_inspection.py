@@ -97,6 +97,25 @@ def test_a_struck_bar_has_tones_that_die_away(inspected, random):
     )
 
 
+@pytest.mark.parametrize(("length", "lead_in"), [(20_000, 0), (60_000, 0), (40_000, 3000)])
+def test_an_nmr_decay_has_each_line_of_its_multiplets(inspected, noise, length, lead_in):
+    hertz = np.array([-2100, -2093, 600, 607, 614, 1500, 2880, 2887, 2894, 2901])
+    sizes, decays = np.array([1, 1, 1, 2, 1, 3, 0.5, 1.5, 1.5, 0.5]), np.linspace(2, 4, 10)
+    decay = np.exp(np.outer(np.arange(length) / 8e3, 2j * np.pi * hertz - decays)) @ sizes
+    rows = inspected(np.pad(decay, (lead_in, 0)) + 0.02 * noise(length + lead_in), 8e3)
+    found = sorted((row.frequency, row.decay, row.magnitude, row.start) for row in rows)
+    expected = np.column_stack([hertz, decays, sizes, np.full(10, lead_in / 8e3)])
+    assert np.array(found) == pytest.approx(expected, abs=0.05)
+
+
+def test_a_burst_at_the_start_of_a_short_file_is_no_ring_down(inspected, noise, random):
+    bits = np.repeat(random.choice([-1, 1], 40), 100)
+    samples = noise(40_000)
+    samples[:4000] += 20 * turned(20e3 + 1500 * bits, 4000)
+    first, *_ = inspected(samples)
+    assert (first.kind, first.frequency) == ("band", pytest.approx(20e3, abs=500))
+
+
 @pytest.mark.parametrize("length", [2000, 100_000])
 def test_three_cycles_of_mains_at_any_rate(inspected, random, length):
     turns = 2 * np.pi * 50.02 * np.arange(length) * 0.06 / length

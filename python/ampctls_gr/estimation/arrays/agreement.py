@@ -102,6 +102,8 @@ def _mean_of(
     scatter = (offsets.T * shares) @ offsets * (np.sum(shares**2) + in_room * _LASTING)
     if len(centre) == 3:  # errors then lie along azimuth and elevation
         centre, scatter = centre / np.linalg.norm(centre), np.eye(2) * np.trace(scatter) / 2
+    seen = scatter[np.triu_indices(len(scatter))]
+    if is_ideal:  # the fits' own errors are part of what is seen
+        return Source(centre, min(shares**2 @ covariances, seen, key=information_in))
     # Channel errors are the same in every fit, so they do not average out.
-    stated = shares**2 @ covariances if is_ideal else covariances[np.argmax(shares)]
-    return Source(centre, stated + scatter[np.triu_indices(len(scatter))])
+    return Source(centre, covariances[np.argmax(shares)] + seen)

@@ -84,13 +84,15 @@ def _solve_row(
         array, options, values, stretches, min(int(np.ceil(turns / _WIDEST_TURN)), count)
     )
     moments = _solve_moments(array, options, wider, looks)
-    if np.mean(moments["count"] > 0) < _FEWEST_HEARD:
+    share_heard = np.mean(moments["count"] > 0)
+    if share_heard < _FEWEST_HEARD:
         return steady, whole
     passing = agreed(array, options, moments, in_room=True)
     # Echoes and mixtures of talkers seem to come from another direction in each slice.
     is_explained = confirming(steady, whole)[heard].mean() > 0.5
     # Moments cannot part steady sources well, but may tell more of a single one that pauses.
-    is_finer = len(steady) > 1 or information > information_in(moments["covariance"])
+    may_pause = len(steady) == 1 and share_heard < 1 - _FEWEST_HEARD
+    is_finer = not may_pause or information > information_in(moments["covariance"])
     says_more = len(steady) > len(passing) or (len(steady) == len(passing) and is_finer)
     return (steady, whole) if is_explained and says_more else (passing, moments)
 
@@ -161,7 +163,8 @@ def _faint_sources(
         return []
     bins, stretches = zip(*slices)
     covariances = np.array([covariance_of(own) for own in bins])
-    sizes = np.sqrt(np.einsum("nii->ni", covariances).real) + 1e-150
+    powers = np.einsum("nii->ni", covariances).real
+    sizes = np.sqrt(np.maximum(powers, options.noise_power or 1e-300))
     coherences = covariances[:, first, second] / sizes[:, first] / sizes[:, second]
     model, phase = steered(array, np.array(stretches), always=True)
     baselines = (phase[:, first] - phase[:, second]).reshape(coherences.size, -1)

@@ -76,8 +76,8 @@ def _peaks_of(source: Source, survey: Survey) -> list[_Peak]:
         spread = mean_by((places - centre) ** 2, weights) - 1 / 3 / survey.size**2
         width, power = np.sqrt(12 * max(spread, 0)), source.sides * weights.sum() / survey.size
         peaks.append(_Peak(index, centre, width, power, prominences[n]))
-    least = max((peak.power for peak in peaks), default=0) / RANGE
-    return [peak for peak in peaks if peak.power > least]
+    strongest = max((peak.power for peak in peaks), default=0)
+    return [peak for peak in peaks if peak.power * RANGE > strongest]
 
 
 def _feet(survey: Survey, indices: np.ndarray, side: int) -> np.ndarray:

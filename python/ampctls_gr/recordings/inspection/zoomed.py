@@ -73,8 +73,8 @@ class Zoomed:
             mean = self._excess.sum() * self._step / on
             fitted = self._excess[part].sum() / len(series)
             gain *= min(max(mean / max(fitted, 1e-300), 0.5), 1000)
-        columns = found.frequency, found.frequency_std, found.linewidth, gain * powers
-        tones = [self._line(*row, bursts) for row in zip(*map(listed, columns))]
+        rows = zip(found.frequency, found.frequency_std, found.linewidth, gain * powers)
+        tones = [self._line(*row, bursts) for row in rows]
         for k in (found.decay * len(series) > LEAST_DECAY).nonzero()[0]:
             magnitude = found.magnitude[k] * np.exp(
                 min(found.decay[k] * (part.start - first + _SETTLING * (first == 0)), 5)
@@ -113,7 +113,7 @@ class Zoomed:
 @lru_cache(maxsize=8)
 def _bins(length: int) -> tuple[np.ndarray, np.ndarray]:
     """Their frequencies, and what makes powers of the squares of those within `FLAT`."""
-    places = np.fft.fftfreq(length)
+    places = np.fft.fftfreq(length, 1.0)
     return places, (abs(places) <= FLAT) / length**2
 
 
