@@ -45,6 +45,8 @@ def confirming(sources: list[Source], found: Fields) -> np.ndarray:
 def agreed(array: AntennaArray, options: Options, found: Fields, in_room: bool) -> list[Source]:
     """The highest peaks of the density of directions, to which each fit adds a Gaussian."""
     present = np.isfinite(found["covariance"]).all(axis=2)
+    if present.any() and not in_room:  # a fit with fewer sources than most has merged some
+        present &= found["count"][:, None] >= np.median(found["count"][found["count"] > 0])
     places, covariances = found["position"][present], found["covariance"][present]
     if not len(places):
         return []
