@@ -95,6 +95,9 @@ def test_a_struck_bar_has_tones_that_die_away(inspected, random):
     assert np.transpose(found) == pytest.approx(
         np.array([partials, [1, 2, 3], [1, 1 / 2, 1 / 3], [0.3] * 3]), abs=0.04
     )
+    powers = [1 / (4 * n**3 * tone.duration) for n, tone in enumerate(tones, 1)]
+    expected = 10 * np.log10(powers) - 20 * np.log10(0.003)
+    assert [tone.snr_db for tone in tones] == pytest.approx(expected, abs=4)
 
 
 @pytest.mark.parametrize(("length", "lead_in"), [(20_000, 0), (60_000, 0), (40_000, 3000)])
@@ -106,6 +109,13 @@ def test_an_nmr_decay_has_each_line_of_its_multiplets(inspected, noise, length, 
     found = sorted((row.frequency, row.decay, row.magnitude, row.start) for row in rows)
     expected = np.column_stack([hertz, decays, sizes, np.full(10, lead_in / 8e3)])
     assert np.array(found) == pytest.approx(expected, abs=0.05)
+
+
+def test_an_nmr_decay_that_starts_only_10_db_over_the_noise(inspected, noise):
+    hertz = np.array([-700, -693, -686, 900, 907])
+    decay = np.exp(np.outer(np.arange(32_768) / 8e3, 2j * np.pi * hertz - 2)).sum(axis=1)
+    rows = inspected(decay + 0.7 * noise(len(decay)), 8e3)
+    assert sorted(row.frequency for row in rows) == pytest.approx(hertz, abs=0.1)
 
 
 def test_a_burst_at_the_start_of_a_short_file_is_no_ring_down(inspected, noise, random):

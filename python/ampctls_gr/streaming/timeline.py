@@ -121,7 +121,7 @@ class Timeline:
         missing = 0
         if expected is not None and self.sample_rate:
             late = time.since(expected) * self.sample_rate
-            if self.is_on_time(position, time):
+            if round(late) == 0:
                 return 0
             missing = self._missing(late, self.sample_rate) if follows_on else max(round(late), 0)
             if missing < 0:

@@ -12,7 +12,7 @@ from ...foundation.lists import listed
 from .quick import mean_by
 from .signals import Signal
 from .source import Source
-from .survey import Picture, Survey
+from .survey import Picture, Survey, floor_of
 from .timing import spans_of
 from .tones import FALSE_ALARM, PLAIN_PEAK, RANGE, WIDEST_SHARE, tone, wander_std
 from .zoom import zoom
@@ -23,6 +23,7 @@ _ZOOM_BINS = 8  # of the survey, in a zoomed series
 _NARROW_BINS = 4  # a peak that is wider does not fit into a zoomed series
 # A peak over this many bins is a band, unless it may be a partial's vibrato.
 _WIDEST_BINS = 8
+_CLEAR_RISE = 1.5  # dB
 
 
 class _Peak(NamedTuple):
@@ -53,6 +54,19 @@ def find_lines(source: Source, survey: Survey, picture: Picture) -> list[Signal]
         # Neighbouring zooms overlap.
         found += [own for own in lines if centres[abs(centres - own.frequency).argmin()] == centre]
     return found
+
+
+def over_quiet(
+    lines: list[Signal], source: Source, survey: Survey, size: int, background: np.ndarray
+) -> list[Signal]:
+    """With SNRs over the median in time, where a strike's or a gap's click has raised the mean."""
+    places = np.array([line.frequency for line in lines])
+    quiet = np.interp(places, source.frequencies(size), floor_of(background))
+    rises = listed(10 * np.log10(np.interp(places, survey.frequencies, survey.floor) / quiet))
+    return [
+        replace(line, snr_db=line.snr_db + rise) if rise > _CLEAR_RISE else line
+        for line, rise in zip(lines, rises)
+    ]
 
 
 def _peaks_of(source: Source, survey: Survey) -> list[_Peak]:

@@ -14,7 +14,7 @@ from ..formats import open_recording
 from ..recording import Recording
 from .bands import lasting_bands, outliving, repeated_bursts
 from .bursts import FEWEST_FRAMES, background_of, find_bursts
-from .lines import find_lines
+from .lines import find_lines, over_quiet
 from .ring_down import ring_down
 from .rows import rows_of
 from .signals import Inspection, Signal, Waterfall
@@ -174,6 +174,7 @@ def _signals_in(source: Source, picture: Picture, notes: list[str]) -> list[Sign
     survey = Survey.of(source)
     if source.length > _ONE_SNAPSHOT:
         lines = find_lines(source, survey, picture)
+        lines = over_quiet(lines, source, survey, max(sizes), backgrounds[max(sizes)])
     else:
         model = Harmonic(source.length, real=source.is_real)
         found = estimate(source.read(0, source.length), model, max_count=MOST_TONES)
