@@ -31,7 +31,7 @@ _WIDEST_GAP = 0.55
 _BINS_IN_SLICE, _BINS_IN_MOMENT = 4, 2  # at the least, for each channel
 # Noise alone fills up to 2% of the moments, mostly those under the taper's steep ends.
 _FEWEST_HEARD = 0.05
-_MOST_BASELINES = 1 << 14
+_MOST_BASELINES = 1 << 16  # bounds the time
 
 
 class Slice(NamedTuple):
@@ -67,7 +67,7 @@ def _solve_row(
     count = slice_count(stretches, len(values))
     slices = _slices(array, options, values, stretches, count)
     whole, faint = _solve_slices(array, options, slices, looks), []
-    if np.mean(whole["rank"] > 0) <= 0.5:
+    if _heard(whole).mean() <= 0.5:
         # With no majority to outvote a false source, the slices have to share the false alarms.
         strict = replace(options, false_alarm=options.false_alarm / 2 / len(slices))
         whole = _solve_slices(array, strict, slices, looks)
@@ -75,7 +75,7 @@ def _solve_row(
     steady, information = agreed(array, options, whole, False), information_in(whole["covariance"])
     if faint and information_in(faint[0].covariance) > information:
         steady, information, whole["misfit"][:] = faint, information_in(faint[0].covariance), False
-    heard = whole["rank"] > 0
+    heard = _heard(whole)
     if not heard.any():
         return steady, whole
 
@@ -95,6 +95,11 @@ def _solve_row(
     is_finer = not may_pause or information > information_in(moments["covariance"])
     says_more = len(steady) > len(passing) or (len(steady) == len(passing) and is_finer)
     return (steady, whole) if is_explained and says_more else (passing, moments)
+
+
+def _heard(fits: Fields) -> np.ndarray:
+    """A source in a diffuse background is found without a rank."""
+    return (fits["rank"] > 0) | (fits["count"] > 0)
 
 
 def _slices(
