@@ -123,7 +123,7 @@ def test_an_accelerating_target_stays_one_at_an_array(acceleration, level, noise
     rows = level * echo(SLOW, 50, 2, acceleration)[:, None] * line.atoms(angle=20).T
     rows += level / 2 * echo(SLOW, 100, -5)[:, None] * line.atoms(angle=-30).T
     found = estimate_batch(rows + noise(30, 32, 4), model)
-    assert np.mean((found.count == 2) & ~found.misfit) >= 0.9
+    assert np.mean((found.count == 2) & ~found.misfit) >= 0.95
     assert np.median(found.angle[:, :2], axis=0) == pytest.approx([20, -30], abs=0.5)
     assert np.median(found.velocity[:, 0]) == pytest.approx(2 + 0.0155 * acceleration, abs=0.01)
 

@@ -231,9 +231,9 @@ class _Burst:
         return self._options.noise_power or max(fit.cost / max(freedom, 0.5), 1e-300)
 
     def _is_likelier(self, fit: JointFit, steadier: JointFit, is_misfit: bool) -> bool:
-        if is_misfit:  # more than noise is left, and any further parameter takes up a little
-            return fit.cost < steadier.cost / 2
         spared = len(steadier.places) - len(fit.places)
+        if is_misfit:  # more than noise is left, and any further parameter takes up a little
+            return fit.cost < steadier.cost / (1 if spared > 0 else 2)
         noises = self._noise(fit), self._noise(steadier)
         # This is the log-likelihood ratio, whether the noise is known or measured.
         noise = np.diff(noises)[0] / np.log(noises[1] / noises[0]) if np.ptp(noises) else noises[0]
