@@ -109,4 +109,4 @@ class BurstCleaner:
         if lacks:
             self.unsent += 1
             self._turn.expect()
-        return lacks
+        return bool(lacks)

@@ -53,7 +53,7 @@ def _straight_line(times: Spool) -> tuple[float, float, float, int]:
     for start, part in _portions(times, overlap=1):
         line = mean + step * (start - middle + np.arange(len(part)))
         worst = max(worst, abs(part - first - line).max())
-        long_steps += np.count_nonzero(abs(np.diff(part) - step) > 0.4 * step)
+        long_steps += int(np.count_nonzero(abs(np.diff(part) - step) > 0.4 * step))
     return first, float(step), float(worst), long_steps
 
 

@@ -50,7 +50,7 @@ def agreed(array: AntennaArray, options: Options, found: Fields, in_room: bool) 
     places, covariances = found["position"][present], found["covariance"][present]
     if not len(places):
         return []
-    is_ideal = found["ideal"][present.any(axis=1)].mean() > 0.5
+    is_ideal = found["ideal"][np.any(present, axis=1)].mean() > 0.5
     least = _SCATTER**2 / (12 * array.phase.var(axis=0).mean())
     own = covariances[:, ::2].mean(axis=1) + 1e-100
     variances = own + least

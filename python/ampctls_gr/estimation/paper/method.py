@@ -128,7 +128,7 @@ def _pursue(
         going &= state.norm <= _largest_norm(options, norm, count, length, len(atoms.grid))
         _record(model, atoms, state, fits, part, going)
         for n in np.flatnonzero(going) if options.history else ():
-            fits["history"][part[n]] += _iterations(model, states, n)
+            fits["history"][part[n]] += _iterations(model, states, int(n))
         norm = state.norm
         going &= norm > enough
 

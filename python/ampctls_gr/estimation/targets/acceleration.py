@@ -213,7 +213,7 @@ class _Burst:
 
     def _with_others_anew(self, fit: JointFit) -> JointFit:
         """What a bend left may have hidden steady targets, or have passed for some."""
-        count, options = np.count_nonzero(fit.places[:, 2]), self._options
+        count, options = int(np.count_nonzero(fit.places[:, 2])), self._options
         for _ in range(_MOST_ROUNDS * (count < options.width)):
             rest = self._samples - self._echo(fit.places[:count], fit.amplitude[:count])
             settings = replace(options, max_count=options.width - count)
