@@ -2,6 +2,7 @@
 
 import codecs
 import json
+from functools import lru_cache
 
 
 def encoding_of(opening: bytes) -> str:
@@ -13,6 +14,7 @@ def encoding_of(opening: bytes) -> str:
     return encoding
 
 
+@lru_cache(maxsize=1)  # several readers ask in turn
 def as_text(opening: bytes) -> str | None:
     """None unless nearly all of it is plain, and it has lines or words."""
     text = codecs.getincrementaldecoder(encoding_of(opening))("replace").decode(opening)

@@ -68,7 +68,8 @@ def find_families(
         density = np.maximum(1 / min(span / unit, 3), 1 / (7 * place[free]))
         rivals = np.clip(np.arange(len(free)) ** _RANK_POWER, 1, 2 * len(free) - 2)
         tones = _Tones(place[free], variance[free], np.log(rivals * density))
-        scored = [found for start in _starts(tones) if (found := _refined(tones, *start))]
+        tried: set[bytes] = set()
+        scored = [found for start in _starts(tones) if (found := _refined(tones, *start, tried))]
         if not scored or (best := max(scored, key=lambda found: found[0]))[0] < threshold:
             break
         members, orders, fundamental, error = _completed(tones, best[1], density)
@@ -91,7 +92,8 @@ def _completed(tones: _Tones, family: Family, density: np.ndarray) -> Family:
     is_other[family.members] = 0
     tones = tones._replace(chance=np.log(np.maximum(np.cumsum(is_other), 1) * density))
     misses = tones.frequency[family.members] / (family.orders * family.fundamental) - 1
-    found = _refined(tones, family.fundamental, family.fundamental_std**2, float(np.std(misses)))
+    start = family.fundamental, family.fundamental_std**2, float(np.std(misses))
+    found = _refined(tones, *start, set())
     return found[1] if found and len(found[1].members) > len(family.members) else family
 
 
@@ -148,16 +150,24 @@ def _members(
 
 
 def _refined(
-    tones: _Tones, fundamental: float, uncertainty: float, spread: float
+    tones: _Tones, fundamental: float, uncertainty: float, spread: float, tried: set[bytes]
 ) -> tuple[float, Family] | None:
-    """Chooses the members and fits them in turn. Gives the family with its score."""
-    members = np.empty(0, int)
+    """Chooses the members and fits them in turn. Gives the family with its score.
+
+    A choice that an earlier start has `tried` would end as that did.
+    """
+    choices: list[bytes] = []
     for _ in range(4):
-        before = members
         members, orders = _members(tones, fundamental, uncertainty, spread)
         if len(members) < 2:
             return None
         orders //= np.gcd.reduce(orders)
+        choice = members.tobytes() + orders.tobytes()
+        if choice in tried:
+            return None
+        if choice in choices[-1:]:
+            break
+        choices.append(choice)
         f = tones.frequency[members]
         variance = tones.variance[members] + (_SPREADS[:, None] * f) ** 2
         uncertainties = 1 / (orders**2 / variance).sum(axis=1)
@@ -166,8 +176,7 @@ def _refined(
         fits += 0.5 * np.log(2 * np.pi * uncertainties) + _SPREAD_PRIOR
         best = np.argmax(fits)
         fundamental, uncertainty, spread = fundamentals[best], uncertainties[best], _SPREADS[best]
-        if np.array_equal(members, before):
-            break
+    tried.update(choices)
     # Any few tones are multiples of some low frequency, so a missing one needs close orders.
     if orders[0] > 1 and (len(orders) < 3 or np.median(np.diff(orders)) > 2):
         return None
