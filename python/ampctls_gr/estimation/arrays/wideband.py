@@ -39,6 +39,20 @@ class Slice(NamedTuple):
     stretch: float  # where its power lies
 
 
+class _Cells(NamedTuple):
+    """Slices or moments, each with its own steering."""
+
+    model: AntennaArray
+    phase: np.ndarray
+    covariances: np.ndarray
+    snapshots: np.ndarray
+
+    def solve(self, options: Options) -> Fields:
+        most = min(options.width, self.covariances.shape[1] - 1)
+        each = replace(options, count=None, max_count=most)
+        return directions.solve(self.model, each, self.covariances, self.snapshots, self.phase)
+
+
 def slice_count(stretches: np.ndarray, channels: int) -> int:
     wanted = np.ceil(np.ptp(stretches) / stretches.mean() / _WIDEST_SLICE)
     return int(np.clip(min(wanted, len(stretches) // (_BINS_IN_SLICE * channels)), 1, _MOST_SLICES))
@@ -66,15 +80,16 @@ def _solve_row(
     """The sources, and the fits that they come from. `looks` is what one bin is worth."""
     count = slice_count(stretches, len(values))
     slices = _slices(array, options, values, stretches, count)
-    whole, faint = _solve_slices(array, options, slices, looks), []
+    cells = _whole(array, slices, looks)
+    whole, faint = cells.solve(options), []
     if _heard(whole).mean() <= 0.5:
         # With no majority to outvote a false source, the slices have to share the false alarms.
         strict = replace(options, false_alarm=options.false_alarm / 2 / len(slices))
-        whole = _solve_slices(array, strict, slices, looks)
-        faint = _faint_sources(array, options, slices, looks)
+        whole = cells.solve(strict)
+        faint = _faint_sources(cells, options, slices[-1].bins.shape[1] * looks)
     steady, information = agreed(array, options, whole, False), information_in(whole["covariance"])
-    if faint and information_in(faint[0].covariance) > information:
-        steady, information, whole["misfit"][:] = faint, information_in(faint[0].covariance), False
+    if faint and (pooled := information_in(faint[0].covariance)) > information:
+        steady, information, whole["misfit"][:] = faint, pooled, False
     heard = _heard(whole)
     if not heard.any():
         return steady, whole
@@ -83,7 +98,7 @@ def _solve_row(
     wider = _slices(
         array, options, values, stretches, min(int(np.ceil(turns / _WIDEST_TURN)), count)
     )
-    moments = _solve_moments(array, options, wider, looks)
+    moments = _moments(array, wider, looks).solve(options)
     share_heard = np.mean(moments["count"] > 0)
     if share_heard < _FEWEST_HEARD:
         return steady, whole
@@ -121,57 +136,41 @@ def _slices(
     return [own for own, level in zip(slices, levels) if level >= least]
 
 
-def _for_cells(options: Options, channels: int) -> Options:
-    return replace(options, count=None, max_count=min(options.width, channels - 1))
-
-
-def _solve_slices(
-    array: AntennaArray, options: Options, slices: list[Slice], looks: float
-) -> Fields:
+def _whole(array: AntennaArray, slices: list[Slice], looks: float) -> _Cells:
     bins, stretches = zip(*slices)
-    model, phase = steered(array, np.array(stretches), always=True)
     covariances = np.array([covariance_of(own) for own in bins])
     # Noise that comes and goes gives fewer looks.
     shares = [
         independent_share(own[None], one[None], True)[0] for own, one in zip(bins, covariances)
     ]
     snapshots = np.array([own.shape[1] for own in bins]) * min(looks, float(np.median(shares)))
-    each = _for_cells(options, len(bins[0]))
-    return directions.solve(model, each, covariances, snapshots, phase)
+    return _Cells(*steered(array, np.array(stretches), always=True), covariances, snapshots)
 
 
-def _solve_moments(
-    array: AntennaArray, options: Options, slices: list[Slice], looks: float
-) -> Fields:
+def _moments(array: AntennaArray, slices: list[Slice], looks: float) -> _Cells:
     channels, length = slices[-1].bins.shape
     size = max(_BINS_IN_MOMENT * channels, length // _MOST_MOMENTS)
     series = np.array([scipy.fft.ifft(own.bins[:, :length], norm="ortho") for own in slices])
     cells = series[..., : length // size * size].reshape(len(slices), channels, -1, size)
     covariances = covariance_of(cells.swapaxes(1, 2)).reshape(-1, channels, channels)
     stretches = np.repeat([own.stretch for own in slices], length // size)
-    model, phase = steered(array, stretches, always=True)
-    snapshots = np.full(len(phase), size * looks)
-    each = _for_cells(options, channels)
-    return directions.solve(model, each, covariances, snapshots, phase)
+    snapshots = np.full(len(stretches), size * looks)
+    return _Cells(*steered(array, stretches, always=True), covariances, snapshots)
 
 
-def _faint_sources(
-    array: AntennaArray, options: Options, slices: list[Slice], looks: float
-) -> list[Source]:
-    """The strongest, or as many as were asked for.
+def _faint_sources(cells: _Cells, options: Options, looks: float) -> list[Source]:
+    """The strongest, or as many as were asked for. Each slice has so many `looks`.
 
     The coherences of all pairs of channels in all slices are one look of a far larger array, whose
     elements lie at the baselines.
     """
-    first, second = np.nonzero(~np.eye(len(slices[0].bins), dtype=bool))
-    if array.phase.shape[1] == 3 or len(first) * len(slices) > _MOST_BASELINES:
+    model, phase, covariances, _ = cells
+    first, second = np.nonzero(~np.eye(covariances.shape[1], dtype=bool))
+    if phase.shape[2] == 3 or len(first) * len(covariances) > _MOST_BASELINES:
         return []
-    bins, stretches = zip(*slices)
-    covariances = np.array([covariance_of(own) for own in bins])
     powers = np.einsum("nii->ni", covariances).real
     sizes = np.sqrt(np.maximum(powers, options.noise_power or 1e-300))
     coherences = covariances[:, first, second] / sizes[:, first] / sizes[:, second]
-    model, phase = steered(array, np.array(stretches), always=True)
     baselines = (phase[:, first] - phase[:, second]).reshape(coherences.size, -1)
 
     def fit(noise: float, count: int | None) -> Fields:
@@ -181,7 +180,7 @@ def _faint_sources(
         return fast.solve(model, own, coherences.reshape(1, -1, 1), baselines, 1, None)
 
     # Noise that comes and goes, or a source whose spectrum is uneven, leaves more than is known.
-    known = 1 / (bins[-1].shape[1] * looks)
+    known = 1 / looks
     found = fit(max(known, fit(known, 1)["residual_power"][0]), options.count)
     return [
         Source(found["position"][0, k], found["covariance"][0, k])

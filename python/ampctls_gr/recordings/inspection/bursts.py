@@ -67,7 +67,7 @@ def find_bursts(source: Source, size: int, background: np.ndarray, picture: Pict
         if size == picture.size:
             picture.add(start, power)
         source.on_progress(len(power) * size // 2)
-        found = list(_in_piece(source, start, power, background, needed))
+        found = list(_in_piece(source, size, start, power, background, needed))
         for old in still_on:
             goes_on = [
                 new.start <= old.end + 2 * size and new.shares_band(old) > 0 for new in found
@@ -85,9 +85,13 @@ def find_bursts(source: Source, size: int, background: np.ndarray, picture: Pict
 
 
 def _in_piece(
-    source: Source, start: int, power: np.ndarray, background: np.ndarray, needed: list[float]
+    source: Source,
+    size: int,
+    start: int,
+    power: np.ndarray,
+    background: np.ndarray,
+    needed: list[float],
 ) -> Iterator[Burst]:
-    size = 2 * (len(background) - 1) if source.is_real else len(background)
     lowest = 0 if source.is_real else -0.5
     blobs = native().blobs(power, background, source.is_real, needed, _MOST_IN_PIECE)
     for first, end, low, high, energy in blobs:
