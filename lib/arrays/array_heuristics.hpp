@@ -22,6 +22,10 @@ inline constexpr double kAsStated = 0.25;
 inline constexpr double kUsualGainError = 0.25;
 // A stated error is right with these odds. Without one, an array is as often ideal as not.
 inline constexpr double kStatedOdds = 6;
+// Errors such as a cable's are the same for all sources, but for this share of their power. More
+// channels than these prove their waves without that knowledge.
+inline constexpr double kUnsharedError = 0.1;
+inline constexpr int kFewChannels = 8;
 // The search starts out as if the array were this bad, so that no column rules the others.
 inline constexpr double kFirstError = 10 * kDegree;
 // The coupling of neighbours lies within this size.
@@ -37,10 +41,7 @@ inline constexpr double kAmongStraysPenalty = 2.5;
 inline constexpr double kEchoPenalty = 3.5;
 // That is not so for waves that fit within an error which the user has stated, and less so for
 // those that fit down to the noise.
-inline constexpr double kEchoAsStated = 6.5, kEchoWhenIdeal = 1;
-// Unequal delays leave a vector much like a close neighbour's. This is for each neper by which the
-// waves overlap.
-inline constexpr double kOverlapPenalty = 2;
+inline constexpr double kEchoAsStated = 7, kEchoWhenIdeal = 1;
 // Waves seldom cancel so well that their powers add up to more than this many times what arrives.
 inline constexpr double kUsualCancelling = 4;
 // Spurs and distortion seldom have more than this share of the strongest source's power.
@@ -49,6 +50,9 @@ inline constexpr double kUsualStray = 0.5;
 inline constexpr double kLoudSpur = 0.01;
 // An echo is as likely to lie at any level down to this share of the energy.
 inline constexpr double kFaintestEcho = 1e-3;
+// A rare draw of a stated error looks like an echo of up to the first multiple of its power, so
+// such echoes count as unlikely. Only those over the second get all of the credit for being faint.
+inline constexpr double kErrorLikeEcho = 10, kClearEcho = 100;
 
 // ---- Misfit ----
 
@@ -72,6 +76,8 @@ inline constexpr int kMostStarts = 24;
 inline constexpr double kFaintColumn = 0.02;
 // Each half of a wave that is split starts so many cells from it.
 inline constexpr double kSplitCells = 0.2;
+// Waves within so many cells of each other are sought again.
+inline constexpr double kCloseCells = 0.3;
 // Faint sources in a diffuse background are not told apart within so many cells.
 inline constexpr double kHaloCells = 2;
 // Steps end once they promise this share of what is left.

@@ -84,6 +84,49 @@ double odds_of_order(const Manifold& manifold, const Matrix& vectors,
   return odds;
 }
 
+// The log-likelihood of the residual, but for a constant, if only the share `own` of the error's
+// power differs between the columns. The directions and the shared errors are integrated out.
+double likelihood_of_sharing(const Manifold& manifold, const Eigen::VectorXd& variances,
+                             const WaveFit& fit, double error, double own) {
+  const int channels = manifold.channels(), each = manifold.parameters();
+  const int moving = each * fit.waves(), unknowns = moving + 2 * channels;
+  const Matrix atoms = manifold.atoms(fit.directions);
+  Eigen::MatrixXd products = 1e-6 * Eigen::MatrixXd::Identity(unknowns + 1, unknowns + 1);
+  products.diagonal().segment(moving, 2 * channels).setOnes();
+  double sum = 0;
+  for (int c = 0; c < fit.columns(); ++c) {
+    // How the column moves with each direction, gain and phase, and last what is left of it.
+    Matrix moves(channels, unknowns + 1);
+    const Eigen::VectorXcd mix = fit.amplitudes.col(c) / fit.weights[c];
+    for (int n = 0; n < moving; ++n) {
+      const Direction tangent = manifold.tangent(fit.directions[n / each], n % each);
+      moves.col(n) =
+          Complex(0, 1) * mix[n / each] * manifold.slope(tangent).cwiseProduct(atoms.col(n / each));
+    }
+    auto gains = moves.middleCols(moving, channels);
+    gains = (std::sqrt(1 - own) * error * atoms.lazyProduct(mix)).eval().asDiagonal();
+    moves.middleCols(moving + channels, channels) = Complex(0, 1) * gains;
+    moves.col(unknowns) = fit.residual.col(c) / fit.weights[c];
+    moves -= fit.basis.lazyProduct(fit.basis.adjoint().lazyProduct(moves).eval());
+    const double variance = variances[c] / 2 + own * square(error) / channels;
+    products += moves.adjoint().lazyProduct(moves).real() / variance;
+    sum -= (channels - fit.waves()) * std::log(variance);
+  }
+  const Eigen::VectorXd roots = Eigen::LLT<Eigen::MatrixXd>(products).matrixLLT().diagonal();
+  return sum - roots.head(unknowns).array().log().sum() - square(roots[unknowns]) / 2;
+}
+
+// As often as not, all sources meet the same error. One unlucky draw then shows in every column.
+double odds_of_sharing(const Manifold& manifold, const Eigen::VectorXd& variances,
+                       const WaveFit& fit, double error) {
+  if (error == 0 || fit.columns() == 1 || fit.strays() > 0 || fit.coupling ||
+      manifold.channels() > kFewChannels)
+    return 0;
+  const double odds = likelihood_of_sharing(manifold, variances, fit, error, kUnsharedError) -
+                      likelihood_of_sharing(manifold, variances, fit, error, 1);
+  return log_sum(odds, 0) - std::log(2.0);
+}
+
 }  // namespace
 
 Evidence weigh(const Manifold& manifold, const Matrix& vectors, const Eigen::VectorXd& variances,
@@ -125,6 +168,7 @@ Evidence weigh(const Manifold& manifold, const Matrix& vectors, const Eigen::Vec
   Evidence evidence;
   const double odds = stated_error > 0 ? kStatedOdds : 1;
   const double as_stated = phase.at_stated + gain.at_stated + std::log(odds) +
+                           odds_of_sharing(manifold, variances, fit, stated_error) +
                            (waves <= columns   ? 0
                             : stated_error > 0 ? kEchoAsStated
                                                : kEchoWhenIdeal),

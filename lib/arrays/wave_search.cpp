@@ -76,8 +76,17 @@ bool WaveSearch::add_wave(WaveFit& fit) {
     if (refine(manifold_, vectors_, trial) && trial.cost < fit.cost) fit = trial;
   }
   if (fit.cost == HUGE_VAL) return false;
-  if (is_echo && has_much_left(before)) exchange(fit);
+  if (is_echo ? has_much_left(before) : fit.strays() == 0 && has_close_pair(fit)) exchange(fit);
   return true;
+}
+
+// The second of such a pair may only follow the first one's slope, while a better one lies far off.
+bool WaveSearch::has_close_pair(const WaveFit& fit) const {
+  for (int k = 1; k < fit.waves(); ++k) {
+    for (int j = 0; j < k; ++j)
+      if (manifold_.cells(fit.directions[k] - fit.directions[j]) < kCloseCells) return true;
+  }
+  return false;
 }
 
 // Seeks each wave again beside the others, and a pair also from all over the field.
@@ -145,25 +154,34 @@ double WaveSearch::penalty_of(const WaveFit& fit) const {
     penalty += std::log1p(std::pow(variances_[0] / variances_[c] / kUsualStray, 3));
   if (fit.waves() < variances_.size()) penalty += (sources - 1) * kAmongStraysPenalty;
   if (fit.waves() == 1) return penalty;
-  const Matrix atoms = manifold_.atoms(fit.directions);
-  const Eigen::LLT<Matrix> gram(atoms.adjoint().lazyProduct(atoms));
-  // The sines of the angles between each wave and the span of those before it.
-  const Eigen::ArrayXd sines = gram.matrixLLT().diagonal().real() / std::sqrt(atoms.rows());
   // A huge pair in opposition can stand for the slope of one wave, and so for its error.
   const Matrix mixes = fit.amplitudes * fit.weights.cwiseInverse().asDiagonal();
   const Eigen::VectorXd powers = variances_.head(fit.columns()).cwiseInverse();
-  const double cancelling = atoms.rows() * mixes.colwise().squaredNorm().dot(powers) / powers.sum();
+  const double cancelling =
+      manifold_.channels() * mixes.colwise().squaredNorm().dot(powers) / powers.sum();
   penalty += fit.waves() * std::log(std::max(cancelling / kUsualCancelling, 1.0));
-  if (echoes == 0) return penalty - kOverlapPenalty * sines.log().sum();
-  // The evidence takes all mixes of the waves as equally likely, and so faint echoes as rare.
-  const Eigen::VectorXd alone =
-      gram.solve(Matrix::Identity(fit.waves(), fit.waves())).diagonal().real();
-  Eigen::ArrayXd shares = mixes.rowwise().squaredNorm().array() / alone.array();
+  if (echoes == 0) return penalty;
+  return penalty + penalty_of_echoes(fit, mixes.rowwise().squaredNorm());
+}
+
+// `powers` are the waves' own, at one channel.
+double WaveSearch::penalty_of_echoes(const WaveFit& fit, Eigen::ArrayXd powers) const {
+  const Matrix atoms = manifold_.atoms(fit.directions);
+  const Eigen::LLT<Matrix> gram(atoms.adjoint().lazyProduct(atoms));
+  // Of the energy, what no other wave could have taken up.
+  Eigen::ArrayXd shares =
+      powers / gram.solve(Matrix::Identity(fit.waves(), fit.waves())).diagonal().real().array();
   std::sort(shares.data(), shares.data() + shares.size());
+  std::sort(powers.data(), powers.data() + powers.size());
   if (shares[0] * options_.dynamic_range < 1 && fit.waves() > options_.fewest) return HUGE_VAL;
-  const double faintest = std::max(kFaintestEcho, 10 * square(options_.stated_error));
-  for (const double share : shares.head(echoes))
-    penalty -= std::log(0.5 - 0.5 / std::log(kFaintestEcho) / std::max(share, faintest));
+  const double stated = square(options_.stated_error),
+               faintest = std::max(kFaintestEcho, kClearEcho * stated);
+  double penalty = 0;
+  for (int n = 0; n < fit.waves() - fit.columns(); ++n) {
+    // The evidence takes all mixes of the waves as equally likely, and so faint echoes as rare.
+    penalty -= std::log(0.5 - 0.5 / std::log(kFaintestEcho) / std::max(shares[n], faintest));
+    penalty += 3 * std::log1p(kErrorLikeEcho * stated / (atoms.rows() * powers[n]));
+  }
   return penalty;
 }
 

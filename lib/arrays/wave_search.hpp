@@ -30,10 +30,12 @@ class WaveSearch {
  private:
   bool try_columns(int columns);
   bool add_wave(WaveFit& fit);
+  bool has_close_pair(const WaveFit& fit) const;
   void exchange(WaveFit& fit);
   void try_coupling();
   Hypothesis consider(const WaveFit& fit);
   double penalty_of(const WaveFit& fit) const;
+  double penalty_of_echoes(const WaveFit& fit, Eigen::ArrayXd powers) const;
   Eigen::VectorXd weights_for(double error, int columns) const;
   bool has_much_left(const WaveFit& fit) const {
     const double stated = square(kStatedMultiple * options_.stated_error);

@@ -62,6 +62,20 @@ def test_a_stated_channel_error_gives_the_count_and_true_errors(
     assert found.misfit.mean() <= 0.04
 
 
+def test_a_rare_draw_of_the_stated_error_is_no_echo(random):
+    array = LinearArray(4)
+    rows = received(array, draw_directions(array, random, 30_000, 1), random, 32, 40, False, 3)
+    assert np.sum(estimate_batch(rows, array, channel_error=3).count != 1) <= 1
+
+
+def test_opposite_sources_at_a_ring_of_four_stay_two(random):
+    """Their waves are much alike there, and their sum is much like a third."""
+    array = PlanarArray.circular(4, 0.33, elevation=0)
+    truth = random.uniform(25, 40, (4000, 1)) + np.array([0, 180])
+    found = estimate_batch(received(array, truth, random, 64, 40, False, 5), array, channel_error=5)
+    assert np.sum(misses(found.azimuth, truth)[0].max(axis=1) > 20) <= 3
+
+
 def test_the_error_from_the_channels_has_its_closed_form(random):
     """A line's phase slope is a straight-line fit through M errors of ε each."""
     array = LinearArray(6)

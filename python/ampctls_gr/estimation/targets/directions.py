@@ -101,7 +101,10 @@ class _Burst:
         fit = fit._replace(amplitude=fit.amplitude[:, 0])
         waves_of = array.atoms(**dict(zip(array.units, fit.places[:, axes:].T)))
         is_alike = np.abs(waves_of.conj().T @ waves_of) > _ALIKE * array.length
-        is_one_body = cells["misfit"] and np.tril(is_alike & (cell[:, None] == cell), -1).any()
+        echoes = np.exp(2j * np.pi * self._phase @ fit.places[:, :axes].T)
+        has_met = np.abs(echoes.conj().T @ echoes) > _ALIKE * len(echoes)
+        is_alike &= has_met | (cell[:, None] == cell)
+        is_one_body = cells["misfit"] and np.tril(is_alike, -1).any()
         cancels = np.any(np.abs(fit.amplitude) > _MOST_CANCELLING * cells["magnitude"][cell])
         if may_split and (is_one_body or cancels):
             return self.targets(cells, may_split=False)
