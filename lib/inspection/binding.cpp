@@ -5,6 +5,7 @@
 #include <pybind11/stl.h>
 
 #include "inspection/blobs.hpp"
+#include "inspection/medians.hpp"
 #include "inspection/spans.hpp"
 
 namespace py = pybind11;
@@ -34,11 +35,20 @@ py::list blobs(const Array<float>& power, const Array<float>& background, bool r
   return found;
 }
 
+Array<float> medians(const Array<float>& power) {
+  if (power.ndim() != 2 || power.shape(0) < 1 || power.shape(0) >= 1 << 15)
+    throw std::invalid_argument("need powers (frames, bins), of 1 to 32,767 frames");
+  Array<float> found(power.shape(1));
+  find_medians(power.data(), power.shape(0), power.shape(1), found.mutable_data());
+  return found;
+}
+
 }  // namespace
 
 void bind(py::module_& module) {
   module.attr("POOL") = kPool;
   module.def("spans_of", &spans, "power"_a, "noise"_a, "edges"_a);
+  module.def("medians", &medians, "power"_a);
   module.def("blobs", &blobs, "power"_a, "background"_a, "real"_a, "needed"_a, "most"_a);
   module.def(
       "occupied",

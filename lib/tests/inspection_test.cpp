@@ -1,6 +1,9 @@
 #include "inspection/blobs.hpp"
+#include "inspection/medians.hpp"
 #include "inspection/spans.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <tuple>
 
@@ -31,6 +34,19 @@ TEST_CASE("occupied: leaves equal tails of a flat spectrum, and is never under o
   const double flat[] = {0, -1, 1, 2, 2, 2, 2, 0}, line[] = {0, 5, 0};
   CHECK(inspection::occupied(flat, 8, 0.5) == std::pair(3.5, 5.5));
   CHECK(inspection::occupied(line, 3, 0.5) == std::pair(0.75, 1.75));
+}
+
+TEST_CASE("find_medians: agrees with a sort over 200 dB, in any number of bins") {
+  for (const auto& [frames, bins] : {std::pair(1, 1), {60, 33}, {385, 70}}) {
+    std::vector<float> power(frames * bins), medians(bins), column(frames);
+    for (int n = 0; n < frames * bins; ++n) power[n] = std::exp(23 * std::sin(0.37 * n * n));
+    inspection::find_medians(power.data(), frames, bins, medians.data());
+    for (int bin = 0; bin < bins; ++bin) {
+      for (int frame = 0; frame < frames; ++frame) column[frame] = power[frame * bins + bin];
+      std::sort(column.begin(), column.end());
+      CHECK(medians[bin] / column[frames / 2] == within(0.004, 1));
+    }
+  }
 }
 
 TEST_CASE("find_blobs: gives the time, band and energy of two blocks, the stronger first") {

@@ -1,6 +1,7 @@
 """The default method: every call into the native solver."""
 
 import importlib
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 SHORTEST_ENVELOPE, SHORTEST_FLOOR = 16, 64  # as in lib/tones/tone_heuristics.hpp
 
 
+@cache
 def native() -> Any:
     """Loaded on first use, so that `ampctls doctor` can start where the extension is broken."""
     try:

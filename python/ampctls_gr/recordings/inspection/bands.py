@@ -1,12 +1,13 @@
 """Modulated signals: those that last, and bursts that repeat. A short tone is measured here too."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.fft
 import scipy.ndimage
 
 from ...estimation.api import estimate
+from ...foundation.lists import listed
 from ...models import Harmonic
 from .bursts import Burst, occupied
 from .quick import median, running_median, runs_of
@@ -91,16 +92,38 @@ def _band(
     return Signal("band", centre, std, width, 10 * np.log10(snr), source.sides * power, bursts)
 
 
-def repeated_bursts(
+@dataclass(frozen=True)
+class Group:
+    """Bursts in one band, with the spectrum of the strongest ones."""
+
+    band: Signal
+    first: Burst  # the strongest
+    frequencies: np.ndarray
+    excess: np.ndarray  # over the noise
+    size: int  # of the frames
+
+    def near(self, lines: list[Signal]) -> list[Signal]:
+        low, high = _reach(self.first, self.size)
+        return [line for line in lines if line.kind == "tone" and low < line.frequency < high]
+
+    def consists_of(self, lines: list[Signal]) -> bool:
+        if sum(line.energy for line in lines) <= HELD_BY_TONES * self.band.energy:
+            return False
+        places, widths = np.array([(line.frequency, line.bandwidth) for line in lines]).T
+        is_near = abs(self.frequencies[:, None] - places) < 2.5 / self.size + widths
+        held = np.maximum(self.excess, 0) @ is_near.any(axis=1)
+        return bool(held > HELD_BY_TONES * self.excess.sum())
+
+
+def groups_of(
     source: Source,
     survey: Survey,
     bursts: list[Burst],
     backgrounds: dict[int, np.ndarray],
     lines: list[Signal],
-) -> list[Signal]:
-    """One signal for each group of bursts in one band."""
+) -> list[Group]:
+    """Strongest first."""
     groups: list[list[Burst]] = []
-    lines = [line for line in lines if line.kind == "tone"]
     strongest = max([0, *(line.power for line in lines), *(burst.power for burst in bursts)])
     for burst in _distinct(bursts):
         for group in groups:
@@ -113,35 +136,50 @@ def repeated_bursts(
                 groups.append([burst])
     finest = max(backgrounds)
     background = source.frequencies(finest), backgrounds[finest]
+    return [own for group in groups if (own := _measured(source, survey, group, background))]
+
+
+def repeated_bursts(source: Source, groups: list[Group], lines: list[Signal]) -> list[Signal]:
+    """One signal for each group, unless lines that were found are all that there is to it."""
     signals: list[Signal] = []
     for group in groups:
-        band = _measured(source, survey, group, background, lines)
+        band, near = group.band, sorted(group.near(lines), key=lambda line: -line.energy)
+        # A note has many lines. Those of a radio's burst are its modulation, unless they ring down.
+        near = [line for n, line in enumerate(near) if source.is_real or line.decay or n == 0]
         # Most are parts of a stronger signal, and not worth a fit.
-        if band and not any(own.energy > band.energy and belongs(band, own) for own in signals):
-            tones = [replace(own, bursts=band.bursts) for own in _as_tones(source, group[0])]
+        is_part = any(own.energy > band.energy and belongs(band, own) for own in signals)
+        if not (is_part or group.consists_of(near)):
+            tones = [replace(own, bursts=band.bursts) for own in _as_tones(source, group.first)]
             signals += tones or [band] * bool(band.snr_db > 0)
     return signals
 
 
 def outliving(lines: list[Signal], band: Signal, source: Source, picture: Picture) -> list[Signal]:
     """The lines of the mean spectrum that are also there between a stronger band's bursts."""
+    if band.kind != "band" or not lines:
+        return lines
     is_quiet, edges = np.ones(len(picture.edges) - 1, bool), picture.edges
     for start, duration in band.bursts:
         is_quiet &= (edges[1:] < start - picture.size) | (
             edges[:-1] > start + duration + picture.size
         )
-    if band.kind != "band" or is_quiet.mean() < 0.4 or not lines:
+    if not (quiet := is_quiet.mean()):
         return lines
-    spectrum, frames = picture.mean_of(is_quiet), is_quiet.mean() * source.length / picture.size
+    spectrum, frames = picture.mean_of(is_quiet), quiet * source.length / picture.size
+    steps, energy = np.array([-16, -2, 2, 16]) / picture.size, band.energy
 
     def outlives(line: Signal) -> bool:
-        bins = (abs(picture.frequencies - line.frequency) - line.bandwidth / 2) * picture.size
-        own, around = spectrum[bins < 2], np.sort(spectrum[bins < 16])
-        floor = around[len(around) // 2]
-        excess = np.sum(own - floor) + 3 * floor * np.sqrt(len(own) / frames)
+        # Short pauses prove little against a line that lies beside the band.
+        if quiet < 0.4 and abs(line.frequency - band.frequency) > band.bandwidth / 2:
+            return True
+        ends = line.frequency + steps + np.copysign(line.bandwidth / 2, steps)
+        first, low, high, end = listed(picture.frequencies.searchsorted(ends))
+        floor = sorted(listed(spectrum[first:end]))[(end - first) // 2]
+        excess = sum(listed(spectrum[low:high])) - floor * (high - low)
+        excess += 3 * floor * ((high - low) / frames) ** 0.5
         return bool(source.sides * excess * source.length / picture.size > line.energy / 3)
 
-    return [line for line in lines if line.energy > band.energy or outlives(line)]
+    return [line for line in lines if line.energy > energy or outlives(line)]
 
 
 def _distinct(bursts: list[Burst]) -> list[Burst]:
@@ -175,8 +213,7 @@ def _measured(
     survey: Survey,
     group: list[Burst],
     background: tuple[np.ndarray, np.ndarray],
-    lines: list[Signal],
-) -> Signal | None:
+) -> Group | None:
     first = group[0]
     group = [burst for burst in group if burst.energy > first.energy / 1000]
     spans = in_packets([(burst.start, burst.end - burst.start) for burst in group])
@@ -190,45 +227,20 @@ def _measured(
         )
         for _, power in source.spectrogram(size, start, end + size):
             total, frames = total + power.sum(axis=0), frames + len(power)
-    margin = max((first.high - first.low) / 4, 2 / size)
-    inside = (frequencies > first.low - margin) & (frequencies < first.high + margin)
+    low, high = _reach(first, size)
+    inside = (frequencies > low) & (frequencies < high)
     frequencies, noise = frequencies[inside], np.interp(frequencies[inside], *background)
     excess = total[inside] / max(frames, 1) - noise
     if not excess.sum() > 0:
         return None
-    energy = sum(burst.energy for burst in group)
-    own = [line for line in lines if first.low - margin < line.frequency < first.high + margin]
-    if _is_lines(source, own, frequencies, excess, size, energy):
-        return None
-    return _band(
-        source,
-        frequencies,
-        excess * (energy / on) / (source.sides * excess.sum() / size),
-        noise,
-        1 / size,
-        spans,
-    )
+    gain = sum(burst.energy for burst in group) / on / (source.sides * excess.sum() / size)
+    band = _band(source, frequencies, gain * excess, noise, 1 / size, spans)
+    return Group(band, first, frequencies, excess, size)
 
 
-def _is_lines(
-    source: Source,
-    lines: list[Signal],
-    frequencies: np.ndarray,
-    excess: np.ndarray,
-    size: int,
-    energy: float,
-) -> bool:
-    """Whether lines that were found are all that there is to a burst.
-
-    A note has many. Those of a radio's burst are its modulation, unless they ring down.
-    """
-    lines = sorted(lines, key=lambda line: -line.energy)
-    lines = [line for n, line in enumerate(lines) if source.is_real or line.decay or n == 0]
-    is_near = np.zeros(len(frequencies), bool)
-    for line in lines:
-        is_near |= abs(frequencies - line.frequency) < 2.5 / size + line.bandwidth
-    in_lines = sum(line.energy for line in lines) > HELD_BY_TONES * energy
-    return in_lines and bool(np.maximum(excess, 0)[is_near].sum() > HELD_BY_TONES * excess.sum())
+def _reach(burst: Burst, size: int) -> tuple[float, float]:
+    margin = max((burst.high - burst.low) / 4, 2 / size)
+    return burst.low - margin, burst.high + margin
 
 
 def _as_tones(source: Source, burst: Burst) -> list[Signal]:

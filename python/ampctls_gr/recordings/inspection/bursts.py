@@ -46,9 +46,7 @@ class Burst:
 def background_of(source: Source, size: int) -> np.ndarray:
     """The noise's mean power in each bin, from its median over frames all through the source."""
     power = source.spread_spectra(size, _FRAMES_FOR_MEDIAN)
-    by_bin = power.T.copy()
-    by_bin.partition(len(power) // 2)
-    middle = by_bin[:, len(power) // 2]
+    middle = native().medians(power)
     # A median that is too low by chance would make noise stand out.
     middle = np.maximum(middle, running_median(middle, 5))
     return middle / np.float32(np.log(2)) + np.float32(DEPTH * power.max() + 1e-20)

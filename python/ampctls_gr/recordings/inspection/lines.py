@@ -26,16 +26,20 @@ _WIDEST_BINS = 8
 _CLEAR_RISE = 1.5  # dB
 
 
-class _Peak(NamedTuple):
+class Peak(NamedTuple):
     place: int  # its bin
     frequency: float  # the centre of its power
     width: float  # that of a flat spectrum of the same spread
     power: float
     prominence: float
 
+    def as_line(self, source: Source) -> Signal:
+        """Without its error and SNR, and as if it were always on."""
+        bursts = ((0.0, float(source.length)),)
+        return Signal("tone", self.frequency, np.nan, self.width, np.nan, self.power, bursts)
 
-def find_lines(source: Source, survey: Survey, picture: Picture) -> list[Signal]:
-    peaks = _peaks_of(source, survey)
+
+def find_lines(source: Source, survey: Survey, picture: Picture, peaks: list[Peak]) -> list[Signal]:
     narrow = [peak for peak in peaks if peak.width * survey.size < _NARROW_BINS]
     found = [
         _rough_line(source, survey, picture, peak)
@@ -44,7 +48,7 @@ def find_lines(source: Source, survey: Survey, picture: Picture) -> list[Signal]
     ]
     # A real signal of few cycles has no peak apart from its offset's.
     if source.is_real:
-        narrow = [_Peak(0, 0, 0, 0, 0), *(peak for peak in narrow if peak.place > 1)]
+        narrow = [Peak(0, 0, 0, 0, 0), *(peak for peak in narrow if peak.place > 1)]
     centres, step = survey.frequencies[[peak.place for peak in narrow]], survey.size // _ZOOM_BINS
     for peak, centre, series in zip(
         narrow, listed(centres), zoom(source, centres, step) if narrow else []
@@ -69,7 +73,7 @@ def over_quiet(
     ]
 
 
-def _peaks_of(source: Source, survey: Survey) -> list[_Peak]:
+def peaks_of(source: Source, survey: Survey) -> list[Peak]:
     # The floor is itself measured, and frames overlap.
     averages = np.round(0.8 * survey.averages, 1)
     distinct, which = np.unique(np.exp2(np.floor(4 * np.log2(averages)) / 4), return_inverse=True)
@@ -89,7 +93,7 @@ def _peaks_of(source: Source, survey: Survey) -> list[_Peak]:
         # The window itself spreads a line by a third of a squared bin.
         spread = mean_by((places - centre) ** 2, weights) - 1 / 3 / survey.size**2
         width, power = np.sqrt(12 * max(spread, 0)), source.sides * weights.sum() / survey.size
-        peaks.append(_Peak(index, centre, width, power, prominences[n]))
+        peaks.append(Peak(index, centre, width, power, prominences[n]))
     strongest = max((peak.power for peak in peaks), default=0)
     return [peak for peak in peaks if peak.power * RANGE > strongest]
 
@@ -105,7 +109,7 @@ def _feet(survey: Survey, indices: np.ndarray, side: int) -> np.ndarray:
     return indices + side * steps
 
 
-def _rough_line(source: Source, survey: Survey, picture: Picture, peak: _Peak) -> Signal:
+def _rough_line(source: Source, survey: Survey, picture: Picture, peak: Peak) -> Signal:
     noise = survey.noise_at(peak.frequency)
     profile = picture.profile(peak.frequency - peak.width / 2, peak.frequency + peak.width / 2)
     # The noise may come and go as well, which the spectrum to both sides shows.

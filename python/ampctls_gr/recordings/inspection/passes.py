@@ -12,9 +12,9 @@ from ...foundation.storage import FileError, PathLike
 from ...models import Harmonic
 from ..formats import open_recording
 from ..recording import Recording
-from .bands import lasting_bands, outliving, repeated_bursts
+from .bands import groups_of, lasting_bands, outliving, repeated_bursts
 from .bursts import FEWEST_FRAMES, background_of, find_bursts
-from .lines import find_lines, over_quiet
+from .lines import find_lines, over_quiet, peaks_of
 from .ring_down import ring_down
 from .rows import rows_of
 from .signals import Inspection, Signal, Waterfall
@@ -173,15 +173,23 @@ def _signals_in(source: Source, picture: Picture, notes: list[str]) -> list[Sign
         _paint(source, picture)
     survey = Survey.of(source)
     if source.length > _ONE_SNAPSHOT:
-        lines = find_lines(source, survey, picture)
+        peaks = {peak.as_line(source): peak for peak in peaks_of(source, survey)}
+        rough = list(peaks)
+        groups = groups_of(source, survey, bursts, backgrounds, rough)
+        # Speech has many peaks, none of which is worth a fit.
+        for group in groups[:1]:
+            if group.band.snr_db > 0 and not group.consists_of(group.near(rough)):
+                rough = outliving(rough, group.band, source, picture)
+        lines = find_lines(source, survey, picture, [peaks[line] for line in rough])
         lines = over_quiet(lines, source, survey, max(sizes), backgrounds[max(sizes)])
     else:
         model = Harmonic(source.length, real=source.is_real)
         found = estimate(source.read(0, source.length), model, max_count=MOST_TONES)
         lines = tones_in(source, found, (0, source.length))
-    if not sizes:
-        return lines
-    bands = repeated_bursts(source, survey, bursts, backgrounds, lines)
+        if not sizes:
+            return lines
+        groups = groups_of(source, survey, bursts, backgrounds, lines)
+    bands = repeated_bursts(source, groups, lines)
     for band in bands[:_OWNERS]:
         lines = outliving(lines, band, source, picture)
     return [*lines, *bands, *lasting_bands(source, survey, picture, lines)]
