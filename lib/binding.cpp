@@ -7,6 +7,7 @@
 #include "arrays/binding.hpp"
 #include "emitters/cross_spectra.hpp"
 #include "emitters/stretches.hpp"
+#include "harmonics/binding.hpp"
 #include "inspection/binding.hpp"
 #include "kernels/kernels.hpp"
 #include "problem/series.hpp"
@@ -212,6 +213,7 @@ PYBIND11_MODULE(_native, module) {
       .def(py::init(&make_problem), "shape"_a, "low"_a, "high"_a, "periodic"_a, "real"_a,
            "fit_dc"_a, "span"_a = 0, "has_band"_a = false, "starts"_a = std::vector<Point>());
   arrays::bind(module);
+  harmonics::bind(module);
   inspection::bind(module);
   tracking::bind(module);
   bind_tone_solver(module);
