@@ -69,8 +69,9 @@ def time_rows(path):
     np.savetxt(path.with_suffix(".csv"), np.c_[t, volts], "%.6f", ",", header="time,volts")
     yield time_row("An oscilloscope's CSV", path.with_suffix(".csv"))
     sound = bearing(np.random.default_rng(0)).astype("f4")
-    scipy.io.wavfile.write(path.with_suffix(".wav"), 12_000, sound)
-    yield time_row("A bearing", path.with_suffix(".wav"))
+    for length in 25_000, 120_000:
+        scipy.io.wavfile.write(path.with_suffix(".wav"), 12_000, sound[:length])
+        yield time_row("A bearing", path.with_suffix(".wav"))
     nmr_decay(np.random.default_rng(0)).astype("c8").tofile(path)
     yield time_row("An NMR decay", path, rate=8e3)
     for length in 3 * 10**4, 10**5, 10**6, 10**7:

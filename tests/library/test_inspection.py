@@ -118,6 +118,31 @@ def test_an_nmr_decay_that_starts_only_10_db_over_the_noise(inspected, noise):
     assert sorted(row.frequency for row in rows) == pytest.approx(hertz, abs=0.1)
 
 
+@pytest.mark.parametrize("hum", [0, 0.02])
+def test_a_short_file_is_fitted_from_its_onset_unless_a_tone_sounds_before(inspected, random, hum):
+    t, orders = np.arange(6000) / 22_050 - 0.1, np.arange(1, 9)
+    partials = np.sin(2 * np.pi * 196 * np.outer(t, orders)) * np.exp(-5 * np.outer(t, orders))
+    sound = partials @ (1 / orders) * (t > 0) + hum * np.sin(2 * np.pi * 50 * t)
+    string, *others = inspected(sound + random.normal(0, 0.003, len(t)), 22_050)
+    assert string.frequency == pytest.approx(196, abs=0.5 if hum else 0.01)
+    if hum:
+        assert any(abs(tone.frequency - 50) < 0.5 and tone.start == 0 for tone in others)
+    else:
+        assert (string.orders, others) == (tuple(orders), [])
+        assert string.start == pytest.approx(0.1, abs=2e-4)
+
+
+def test_a_beep_in_a_pause_is_not_taken_for_the_loud_band_around_it(inspected, random):
+    t = np.arange(80_000) / 16e3
+    hiss = scipy.signal.lfilter(
+        *scipy.signal.butter(6, (0.05, 0.4), "band"), random.normal(size=len(t))
+    )
+    beep = 0.2 * np.sin(2 * np.pi * 1000 * t) * (abs(t - 4.5) < 0.3)
+    rows = inspected(hiss * (abs(t - 1.3) < 1.1) + beep + random.normal(0, 0.01, len(t)), 16e3)
+    assert [row.kind for row in rows] == ["band", "tone"]
+    assert (rows[1].frequency, rows[1].start) == pytest.approx((1000, 4.2), abs=0.05)
+
+
 def test_a_burst_at_the_start_of_a_short_file_is_no_ring_down(inspected, noise, random):
     bits = np.repeat(random.choice([-1, 1], 40), 100)
     samples = noise(40_000)

@@ -154,17 +154,15 @@ def repeated_bursts(source: Source, groups: list[Group], lines: list[Signal]) ->
     return signals
 
 
-def outliving(lines: list[Signal], band: Signal, source: Source, picture: Picture) -> list[Signal]:
-    """The lines of the mean spectrum that are also there between a stronger band's bursts."""
-    if band.kind != "band" or not lines:
-        return lines
+def outlive(lines: list[Signal], band: Signal, source: Source, picture: Picture) -> list[bool]:
+    """Which lines of the mean spectrum are stronger than the band, or also between its bursts."""
     is_quiet, edges = np.ones(len(picture.edges) - 1, bool), picture.edges
     for start, duration in band.bursts:
         is_quiet &= (edges[1:] < start - picture.size) | (
             edges[:-1] > start + duration + picture.size
         )
-    if not (quiet := is_quiet.mean()):
-        return lines
+    if band.kind != "band" or not lines or not (quiet := is_quiet.mean()):
+        return [True] * len(lines)
     spectrum, frames = picture.mean_of(is_quiet), quiet * source.length / picture.size
     steps, energy = np.array([-16, -2, 2, 16]) / picture.size, band.energy
 
@@ -179,7 +177,7 @@ def outliving(lines: list[Signal], band: Signal, source: Source, picture: Pictur
         excess += 3 * floor * ((high - low) / frames) ** 0.5
         return bool(source.sides * excess * source.length / picture.size > line.energy / 3)
 
-    return [line for line in lines if line.energy > energy or outlives(line)]
+    return [line.energy > energy or outlives(line) for line in lines]
 
 
 def _distinct(bursts: list[Burst]) -> list[Burst]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -12,15 +13,16 @@ from ...foundation.storage import FileError, PathLike
 from ...models import Harmonic
 from ..formats import open_recording
 from ..recording import Recording
-from .bands import groups_of, lasting_bands, outliving, repeated_bursts
+from .bands import groups_of, lasting_bands, outlive, repeated_bursts
 from .bursts import FEWEST_FRAMES, background_of, find_bursts
 from .lines import find_lines, over_quiet, peaks_of
 from .ring_down import ring_down
 from .rows import rows_of
+from .short import short_tones
 from .signals import Inspection, Signal, Waterfall
 from .source import Source
 from .survey import Picture, Survey
-from .tones import MOST_TONES, tones_in
+from .tones import tones_in
 
 _FEWEST = 16  # samples
 _ONE_SNAPSHOT = 1 << 13  # a file this short is one snapshot of the estimator's
@@ -173,25 +175,26 @@ def _signals_in(source: Source, picture: Picture, notes: list[str]) -> list[Sign
         _paint(source, picture)
     survey = Survey.of(source)
     if source.length > _ONE_SNAPSHOT:
-        peaks = {peak.as_line(source): peak for peak in peaks_of(source, survey)}
-        rough = list(peaks)
+        peaks = peaks_of(source, survey)
+        rough = [peak.as_line(source) for peak in peaks]
         groups = groups_of(source, survey, bursts, backgrounds, rough)
-        # Speech has many peaks, none of which is worth a fit.
-        for group in groups[:1]:
-            if group.band.snr_db > 0 and not group.consists_of(group.near(rough)):
-                rough = outliving(rough, group.band, source, picture)
-        lines = find_lines(source, survey, picture, [peaks[line] for line in rough])
+        # The many peaks of a band such as speech are not worth a fit.
+        if (
+            groups
+            and groups[0].band.snr_db > 0
+            and not groups[0].consists_of(groups[0].near(rough))
+        ):
+            peaks = list(compress(peaks, outlive(rough, groups[0].band, source, picture)))
+        lines = find_lines(source, survey, picture, peaks)
         lines = over_quiet(lines, source, survey, max(sizes), backgrounds[max(sizes)])
     else:
-        model = Harmonic(source.length, real=source.is_real)
-        found = estimate(source.read(0, source.length), model, max_count=MOST_TONES)
-        lines = tones_in(source, found, (0, source.length))
+        lines = short_tones(source)
         if not sizes:
             return lines
         groups = groups_of(source, survey, bursts, backgrounds, lines)
     bands = repeated_bursts(source, groups, lines)
     for band in bands[:_OWNERS]:
-        lines = outliving(lines, band, source, picture)
+        lines = list(compress(lines, outlive(lines, band, source, picture)))
     return [*lines, *bands, *lasting_bands(source, survey, picture, lines)]
 
 
