@@ -64,7 +64,8 @@ bool Impulses::find(const std::complex<float>* residual, double least) {
       }
     }
     m = ends[1];
-    if (ends[1] - ends[0] >= kShortestBurst && is_tone(residual + ends[0], ends[1] - ends[0] + 1))
+    const int shortest = ends[0] > 0 ? kShortestBurst : kShortestHead;
+    if (ends[1] - ends[0] >= shortest && is_tone(residual + ends[0], ends[1] - ends[0] + 1))
       continue;
     for (int at = ends[0]; at <= ends[1]; ++at) {
       if (marks_[at]) continue;

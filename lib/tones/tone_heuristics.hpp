@@ -42,6 +42,8 @@ inline constexpr double kImpulseOverLength = 12, kImpulseTail = 3;
 // it would leave noise twice over.
 inline constexpr int kShortestBurst = 16;
 inline constexpr double kBurstMisfit = 0.2;
+// At the snapshot's start fewer do, since a tone that dies away leaves such a run there.
+inline constexpr int kShortestHead = 4;
 // Impulses with less than this share of the residual do no harm.
 inline constexpr double kHarmlessImpulses = 0.05;
 

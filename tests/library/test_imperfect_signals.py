@@ -288,3 +288,13 @@ def test_the_beat_of_a_strong_pair_is_no_skirt(length, gap, decibels):
     assert np.mean(found.count == 2) >= 0.98
     off = np.abs(found.frequency[:, 0] - plain.frequency[:, 0]) / plain.frequency_std[:, 0]
     assert np.median(off) < 0.05
+
+
+@pytest.mark.parametrize(("length", "nepers"), [(80, 11), (96, 10.5), (115, 16)])
+def test_the_loud_start_of_a_dying_tone_is_no_impulse(length, nepers, random, noise):
+    rates = 2j * np.pi * random.uniform(-0.4, 0.4, (100, 1)) - nepers / length
+    found = estimate_batch(
+        np.exp(rates * np.arange(length)) + noise(100, length) / 200, Harmonic(length)
+    )
+    is_right = (found.count == 1) & (np.abs(found.decay[:, 0] * length / nepers - 1) < 0.1)
+    assert is_right.mean() >= 0.95
