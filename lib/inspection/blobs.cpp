@@ -63,16 +63,25 @@ struct Cells {
 
   void add_seeds(double in_cell, double in_wide) {
     const int across = pools_in(columns);
-    std::vector<double> wide(pools_in(rows) * across);
+    // A cell that stands out alone joins its faint neighbours, but must not make seeds of them.
+    struct Means {
+      double all = 0, faint = 0;
+    };
+    std::vector<Means> wide(pools_in(rows) * across);
     const auto each_cell = [&](auto visit) {
       for (int row = 0; row < rows; ++row) {
         for (int column = 0; column < columns; ++column)
           visit(row * columns + column, wide[row / kPool * across + column / kPool]);
       }
     };
-    each_cell([&](int cell, double& mean) { mean += ratio[cell] / kInPool; });
-    each_cell(
-        [&](int cell, double mean) { is_seed[cell] |= ratio[cell] > in_cell || mean > in_wide; });
+    each_cell([&](int cell, Means& means) {
+      means.all += ratio[cell] / kInPool;
+      means.faint += (ratio[cell] > in_cell ? in_wide : ratio[cell]) / kInPool;
+    });
+    each_cell([&](int cell, const Means& means) {
+      is_seed[cell] |= ratio[cell] > in_cell || means.faint > in_wide;
+      is_on[cell] = is_seed[cell] || means.all > in_wide;
+    });
   }
 
   void switch_on(const Spectrogram& own, double beside_seed, double as_seed) {
@@ -83,7 +92,7 @@ struct Cells {
       for (int column = 0; column < columns; ++column)
         top = std::max(top, excess[first + column] = (ratio[first + column] - 1) * levels[column]);
       for (int cell = first; cell < first + columns; ++cell) {
-        is_on[cell] = ((is_seed[cell] && ratio[cell] > as_seed) || ratio[cell] > beside_seed) &&
+        is_on[cell] = ((is_on[cell] && ratio[cell] > as_seed) || ratio[cell] > beside_seed) &&
                       excess[cell] > kSplatter * top;
       }
     }

@@ -118,6 +118,27 @@ def test_an_nmr_decay_that_starts_only_10_db_over_the_noise(inspected, noise):
     assert sorted(row.frequency for row in rows) == pytest.approx(hertz, abs=0.1)
 
 
+@pytest.mark.parametrize("length", [100_000, 500_000])
+def test_partials_that_die_fast_are_measured_better_than_by_an_fft(inspected, random, length):
+    t = np.arange(length) / 44_100 - 0.2
+    partials, decays = np.array([1173.5, 3553.8, 5603.4, 7685.7]), np.array([3, 15, 25, 40])
+    modes = np.cos(2 * np.pi * np.outer(t, partials)) * np.exp(-np.outer(abs(t), decays))
+    sound = modes @ [0.8, 0.4, 0.3, 0.2] * (t > 0) + random.normal(0, 0.002, length)
+    tones = inspected(sound, 44_100)
+    spectrum, hertz = abs(np.fft.rfft(sound, 1 << 21)), np.fft.rfftfreq(1 << 21, 1 / 44_100)
+    peaks = [hertz[np.argmax(spectrum * (abs(hertz - own) < 50))] for own in partials]
+    assert [tone.decay for tone in tones] == pytest.approx(decays, rel=0.02)
+    ours = [tone.frequency for tone in tones]
+    assert np.linalg.norm(ours - partials) < np.linalg.norm(peaks - partials)
+
+
+def test_the_noise_beside_a_fading_tone_gives_no_burst(inspected, random):
+    t = np.arange(500_000) / 44_100 - 0.2
+    tone = np.cos(2 * np.pi * 1173.5 * t) * np.exp(-3 * abs(t)) * (t > 0)
+    counts = [len(inspected(tone + random.normal(0, 0.002, len(t)), 44_100)) for _ in range(40)]
+    assert counts.count(1) >= 39
+
+
 @pytest.mark.parametrize("hum", [0, 0.02])
 def test_a_short_file_is_fitted_from_its_onset_unless_a_tone_sounds_before(inspected, random, hum):
     t, orders = np.arange(6000) / 22_050 - 0.1, np.arange(1, 9)

@@ -9,13 +9,13 @@ import scipy.signal
 import scipy.special
 
 from ...foundation.lists import listed
-from .quick import mean_by
+from .quick import mean_by, median
 from .signals import Signal
 from .source import Source
 from .survey import Picture, Survey, floor_of
 from .timing import spans_of
 from .tones import FALSE_ALARM, PLAIN_PEAK, RANGE, WIDEST_SHARE, tone, wander_std
-from .zoom import zoom
+from .zoom import FLAT, LONGEST, zoom
 from .zoomed import Zoomed
 
 _MOST_LINES = 64
@@ -23,6 +23,10 @@ _ZOOM_BINS = 8  # of the survey, in a zoomed series
 _NARROW_BINS = 4  # a peak that is wider does not fit into a zoomed series
 # A peak over this many bins is a band, unless it may be a partial's vibrato.
 _WIDEST_BINS = 8
+# A line that dies away has fewer cycles of its width in its duration, and this share of its energy
+# in the first half.
+_BRIEF, _EARLY = 24, 0.85
+_WIDER, _ALIVE = 4, 12  # its zoom widens by this factor until it is on for so many samples
 _CLEAR_RISE = 1.5  # dB
 
 
@@ -41,11 +45,12 @@ class Peak(NamedTuple):
 
 def find_lines(source: Source, survey: Survey, picture: Picture, peaks: list[Peak]) -> list[Signal]:
     narrow = [peak for peak in peaks if peak.width * survey.size < _NARROW_BINS]
-    found = [
+    rough = [
         _rough_line(source, survey, picture, peak)
         for peak in peaks
         if peak.width * survey.size >= _NARROW_BINS and peak.prominence > PLAIN_PEAK
     ]
+    found = _with_dying_tones(source, survey, picture, rough)
     # A real signal of few cycles has no peak apart from its offset's.
     if source.is_real:
         narrow = [Peak(0, 0, 0, 0, 0), *(peak for peak in narrow if peak.place > 1)]
@@ -58,6 +63,40 @@ def find_lines(source: Source, survey: Survey, picture: Picture, peaks: list[Pea
         # Neighbouring zooms overlap.
         found += [own for own in lines if centres[abs(centres - own.frequency).argmin()] == centre]
     return found
+
+
+def _with_dying_tones(
+    source: Source, survey: Survey, picture: Picture, rough: list[Signal]
+) -> list[Signal]:
+    """A line that is wide only because it dies away fast is fitted in a wider zoom."""
+    found: list[Signal] = []
+    by_step: dict[int, list[Signal]] = {}
+    for line in rough:
+        step = survey.size // _ZOOM_BINS // _WIDER
+        while step >= _WIDER and min(line.time_on / _ALIVE, FLAT / line.bandwidth) < step:
+            step //= _WIDER
+        is_worth_it = line.start + 2 * line.time_on < LONGEST * step and _dies_away(line, picture)
+        (by_step.setdefault(step, []) if is_worth_it else found).append(line)
+    for step, lines in by_step.items():
+        size = _ZOOM_BINS * step
+        centres = np.rint([size * line.frequency for line in lines]) / size
+        for line, centre, series in zip(lines, listed(centres), zoom(source, centres, step)):
+            zoomed = Zoomed(source, series, centre, step, survey.noise_at(line.frequency))
+            tones = zoomed.tones(is_plain_peak=True)
+            tones = [t for t in tones if abs(t.frequency - line.frequency) < line.bandwidth / 2]
+            found += tones if tones and all(own.decay for own in tones) else [line]
+    return found
+
+
+def _dies_away(line: Signal, picture: Picture) -> bool:
+    if line.count > 1 or line.bandwidth * line.time_on > _BRIEF:
+        return False
+    power = picture.profile(
+        line.frequency - line.bandwidth / 2, line.frequency + line.bandwidth / 2
+    )
+    first, middle = picture.edges.searchsorted((line.start, line.start + line.time_on / 2))
+    excess = power - median(power)
+    return bool(excess[max(first - 1, 0) : middle + 1].sum() > _EARLY * excess.sum())
 
 
 def over_quiet(

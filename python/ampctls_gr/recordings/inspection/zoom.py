@@ -6,7 +6,7 @@ import scipy.fft
 from .source import Source
 
 _BLOCK, _GUARD = 64, 8  # output samples of one FFT, and those at each end that it wraps into
-_LONGEST = 1 << 16  # of a series, which bounds the memory
+LONGEST = 1 << 16  # of a series, which bounds the memory
 FLAT = 0.25  # cycles per output sample that pass unchanged, to either side
 
 
@@ -19,7 +19,7 @@ def zoom(source: Source, centres: np.ndarray, step: int) -> np.ndarray:
     offsets = np.fft.ifftshift(np.arange(_BLOCK) - _BLOCK // 2)
     taper = np.cos(np.pi / 2 * np.maximum(np.abs(offsets) / _BLOCK / FLAT - 1, 0)) ** 2 / step
     bins = (np.rint(centres * size).astype(int)[:, None] + offsets) % size
-    series = np.zeros((len(centres), min(source.length // step, _LONGEST)), np.complex64)
+    series = np.zeros((len(centres), min(source.length // step, LONGEST)), np.complex64)
     for first in range(0, series.shape[1], kept):
         # Blocks start on a whole cycle of each centre, so their phases join.
         samples = source.read((first - _GUARD) * step, size)

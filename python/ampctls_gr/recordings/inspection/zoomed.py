@@ -67,6 +67,8 @@ class Zoomed:
             if is_all:
                 bursts = (whole,) if span == whole and found.count > 1 else bursts
                 break
+        if first and not span[0] and len(bursts) == 1:  # a short lead-in
+            bursts = ((self._edges[first], span[1] - self._edges[first]),)
         # From the power in the part that was fitted to that of all bursts.
         gain, on = float(self._source.sides), sum(duration for _, duration in bursts)
         if on < self._source.length:
@@ -99,7 +101,12 @@ class Zoomed:
         own = self._excess[first:end]
         # What fades out has no edge at its end, and the estimator can use its tail.
         if len(own) > 2 and 30 * own[-len(own) // 3 :].sum() < own.sum():
-            return first, slice(first + _SETTLING * (first > 0), first + max(2 * len(own), _ENOUGH))
+            peak = float(own.max())
+            first = first or int(np.argmax(own > peak / 4))  # a short lead-in shows in no span
+            # The onset's ringing falls with the cube of time, and has to sink into the noise.
+            ringing = min(int((peak * self._step / self._noise) ** (1 / 6)), len(own) // 4)
+            start = first + max(_SETTLING * (first > 0), ringing - _SETTLING * (first == 0))
+            return first, slice(start, first + max(2 * len(own), _ENOUGH))
         trim = _SETTLING * (span[1] < self._source.length and len(own) > 8 * _SETTLING)
         return first, slice(first + trim, max(end - trim, first + 4))
 
