@@ -27,7 +27,7 @@ def _hann(size: int, is_real: bool) -> np.ndarray:
     return (window / np.linalg.norm(window)).astype(np.float32)
 
 
-def _frames(samples: np.ndarray, size: int, hop: int) -> np.ndarray:
+def frames_of(samples: np.ndarray, size: int, hop: int) -> np.ndarray:
     shape, step = ((len(samples) - size) // hop + 1, size), samples.itemsize
     return np.ndarray(shape, samples.dtype, samples, 0, (hop * step, step))
 
@@ -95,7 +95,7 @@ class Source:
         """Those of about so many frames from all through the source, or of all that it has."""
         if self._all is not None:
             hop = max((self.length - size) // (count - 1), size // 2)
-            power = self.spectra(_frames(self._all, size, hop))
+            power = self.spectra(frames_of(self._all, size, hop))
             if hop == size // 2:
                 self._spectrograms[size] = power
             return power
@@ -125,4 +125,4 @@ class Source:
         hop, end = size // 2, self.length if end is None else end
         for start in range(first, end - size + 1, PIECE):
             samples = self.read(start, min(PIECE + hop, end - start))
-            yield start, self.spectra(_frames(samples, size, hop))
+            yield start, self.spectra(frames_of(samples, size, hop))
