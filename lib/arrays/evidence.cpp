@@ -112,6 +112,7 @@ double likelihood_of_sharing(const Manifold& manifold, const Eigen::VectorXd& va
     products += moves.adjoint().lazyProduct(moves).real() / variance;
     sum -= (channels - fit.waves()) * std::log(variance);
   }
+  products.diagonal() *= 1 + 1e-12;  // the waves may leave a direction undetermined
   const Eigen::VectorXd roots = Eigen::LLT<Eigen::MatrixXd>(products).matrixLLT().diagonal();
   return sum - roots.head(unknowns).array().log().sum() - square(roots[unknowns]) / 2;
 }

@@ -216,6 +216,12 @@ def test_silence_gaps_and_what_is_too_short(inspected, noise):
         inspected(noise(10))
 
 
+def test_a_lone_click_in_a_few_samples_is_no_tone(inspected):
+    samples = np.full(36, 1e-3, complex) * (-1) ** (np.arange(36) ** 2 // 3)
+    samples[10] = 1
+    assert inspected(samples) == []
+
+
 def test_real_recordings(recordings):
     (mains,) = inspect_recording(recordings / "mains_hum/001_ref.wav").signals
     assert (mains.frequency, {1, 3} <= set(mains.orders)) == (pytest.approx(50, abs=0.03), True)

@@ -13,8 +13,9 @@ from ...foundation.storage import FileError, PathLike
 from ...models import Harmonic
 from ..formats import open_recording
 from ..recording import Recording
-from .bands import groups_of, lasting_bands, outlive, repeated_bursts
+from .bands import lasting_bands
 from .bursts import FEWEST_FRAMES, background_of, find_bursts
+from .groups import groups_of, outlive, repeated_bursts
 from .lines import find_lines, over_quiet, peaks_of
 from .ring_down import ring_down
 from .rows import rows_of
@@ -179,12 +180,9 @@ def _signals_in(source: Source, picture: Picture, notes: list[str]) -> list[Sign
         rough = [peak.as_line(source) for peak in peaks]
         groups = groups_of(source, survey, bursts, backgrounds, rough)
         # The many peaks of a band such as speech are not worth a fit.
-        if (
-            groups
-            and groups[0].band.snr_db > 0
-            and not groups[0].consists_of(groups[0].near(rough))
-        ):
-            peaks = list(compress(peaks, outlive(rough, groups[0].band, source, picture)))
+        top = groups[0] if groups else None
+        if top and top.band.snr_db > 0 and not top.consists_of(top.near(rough)):
+            peaks = list(compress(peaks, outlive(rough, top.band, source, picture)))
         lines = find_lines(source, survey, picture, peaks)
         lines = over_quiet(lines, source, survey, max(sizes), backgrounds[max(sizes)])
     else:

@@ -32,7 +32,7 @@ def ring_down(source: Source, notes: list[str]) -> list[Signal]:
     if levels.argmax() > 0 or levels[0] <= _FALL * levels[-_BLOCKS // 4 :].max():
         return []
     alive = np.flatnonzero(levels > _ALIVE * levels.min())[-1] + 1
-    length = min(int(_TAIL * alive * block), source.length - onset)
+    length = min(max(int(_TAIL * alive * block), _BLOCKS), source.length - onset)
     found = estimate(source.read(onset, length), Harmonic(length), max_count=MOST_TONES)
     dying = mean_powers(found, length, False)[found.decay * length > LEAST_DECAY]
     share = dying.sum() * length / (np.sum(levels[:alive] - levels[-1]) * block)

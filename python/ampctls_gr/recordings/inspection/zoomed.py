@@ -101,7 +101,7 @@ class Zoomed:
         own = self._excess[first:end]
         # What fades out has no edge at its end, and the estimator can use its tail.
         if len(own) > 2 and 30 * own[-len(own) // 3 :].sum() < own.sum():
-            peak = float(own.max())
+            peak = max(float(own.max()), 0)
             first = first or int(np.argmax(own > peak / 4))  # a short lead-in shows in no span
             # The onset's ringing falls with the cube of time, and has to sink into the noise.
             ringing = min(int((peak * self._step / self._noise) ** (1 / 6)), len(own) // 4)
