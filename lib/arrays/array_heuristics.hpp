@@ -77,7 +77,7 @@ inline constexpr double kFaintColumn = 0.02;
 // Each half of a wave that is split starts so many cells from it.
 inline constexpr double kSplitCells = 0.2;
 // Waves within so many cells of each other are sought again.
-inline constexpr double kCloseCells = 0.3;
+inline constexpr double kAdjacentCells = 0.3;
 // Faint sources in a diffuse background are not told apart within so many cells.
 inline constexpr double kHaloCells = 2;
 // Steps end once they promise this share of what is left.

@@ -90,7 +90,8 @@ double likelihood_of_sharing(const Manifold& manifold, const Eigen::VectorXd& va
                              const WaveFit& fit, double error, double own) {
   const int channels = manifold.channels(), each = manifold.parameters();
   const int moving = each * fit.waves(), unknowns = moving + 2 * channels;
-  const Matrix atoms = manifold.atoms(fit.directions);
+  const Matrix atoms = manifold.atoms(fit.directions),
+               slopes = slopes_of(manifold, fit.directions, atoms);
   Eigen::MatrixXd products = 1e-6 * Eigen::MatrixXd::Identity(unknowns + 1, unknowns + 1);
   products.diagonal().segment(moving, 2 * channels).setOnes();
   double sum = 0;
@@ -98,16 +99,12 @@ double likelihood_of_sharing(const Manifold& manifold, const Eigen::VectorXd& va
     // How the column moves with each direction, gain and phase, and last what is left of it.
     Matrix moves(channels, unknowns + 1);
     const Eigen::VectorXcd mix = fit.amplitudes.col(c) / fit.weights[c];
-    for (int n = 0; n < moving; ++n) {
-      const Direction tangent = manifold.tangent(fit.directions[n / each], n % each);
-      moves.col(n) =
-          Complex(0, 1) * mix[n / each] * manifold.slope(tangent).cwiseProduct(atoms.col(n / each));
-    }
+    for (int n = 0; n < moving; ++n) moves.col(n) = mix[n / each] * slopes.col(n);
     auto gains = moves.middleCols(moving, channels);
     gains = (std::sqrt(1 - own) * error * atoms.lazyProduct(mix)).eval().asDiagonal();
     moves.middleCols(moving + channels, channels) = Complex(0, 1) * gains;
     moves.col(unknowns) = fit.residual.col(c) / fit.weights[c];
-    moves -= fit.basis.lazyProduct(fit.basis.adjoint().lazyProduct(moves).eval());
+    moves = outside(fit.basis, std::move(moves));
     const double variance = variances[c] / 2 + own * square(error) / channels;
     products += moves.adjoint().lazyProduct(moves).real() / variance;
     sum -= (channels - fit.waves()) * std::log(variance);

@@ -56,20 +56,12 @@ Matrix project(const Manifold& manifold, const Matrix& vectors, WaveFit& fit) {
 // Sets the information, and returns the gradient of the log-likelihood.
 Eigen::VectorXd linearise(const Manifold& manifold, const Matrix& atoms, WaveFit& fit) {
   const int each = manifold.parameters(), moving = each * fit.waves(), channels = atoms.rows();
-  Matrix slopes(channels, moving);
-  for (int n = 0; n < moving; ++n) {
-    const Direction tangent = manifold.tangent(fit.directions[n / each], n % each);
-    slopes.col(n) = Complex(0, 1) * manifold.slope(tangent).cwiseProduct(atoms.col(n / each));
-  }
-  const auto outside = [&](Matrix columns) {
-    columns -= fit.basis.lazyProduct(fit.basis.adjoint().lazyProduct(columns).eval());
-    return columns;
-  };
-  slopes = outside(coupled(manifold, fit, slopes));
+  const Matrix slopes =
+      outside(fit.basis, coupled(manifold, fit, slopes_of(manifold, fit.directions, atoms)));
   Matrix jacobian(channels * fit.columns(), moving + (fit.coupling ? 2 : 0));
-  const Matrix heard = fit.coupling
-                           ? outside((manifold.neighbours() * atoms).lazyProduct(fit.amplitudes))
-                           : Matrix();
+  const Matrix heard =
+      fit.coupling ? outside(fit.basis, (manifold.neighbours() * atoms).lazyProduct(fit.amplitudes))
+                   : Matrix();
   for (int c = 0; c < fit.columns(); ++c) {
     auto rows = jacobian.middleRows(c * channels, channels);
     for (int n = 0; n < moving; ++n) rows.col(n) = fit.amplitudes(n / each, c) * slopes.col(n);
@@ -87,6 +79,16 @@ Eigen::VectorXd linearise(const Manifold& manifold, const Matrix& atoms, WaveFit
 }
 
 }  // namespace
+
+Matrix slopes_of(const Manifold& manifold, const Directions& directions, const Matrix& atoms) {
+  const int each = manifold.parameters();
+  Matrix slopes(atoms.rows(), each * atoms.cols());
+  for (int n = 0; n < slopes.cols(); ++n) {
+    const Direction tangent = manifold.tangent(directions[n / each], n % each);
+    slopes.col(n) = Complex(0, 1) * manifold.slope(tangent).cwiseProduct(atoms.col(n / each));
+  }
+  return slopes;
+}
 
 bool refine(const Manifold& manifold, const Matrix& vectors, WaveFit& fit) {
   Matrix atoms = project(manifold, vectors, fit);

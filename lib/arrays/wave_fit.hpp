@@ -27,6 +27,15 @@ struct WaveFit {
   int strays() const { return std::max(columns() - waves(), 0); }
 };
 
+// What is left of the columns outside an orthonormal basis.
+inline Matrix outside(const Matrix& basis, Matrix columns) {
+  columns -= basis.lazyProduct(basis.adjoint().lazyProduct(columns).eval());
+  return columns;
+}
+
+// How the `atoms` of these directions change along each of their tangents.
+Matrix slopes_of(const Manifold& manifold, const Directions& directions, const Matrix& atoms);
+
 // `vectors` has unit columns, of which the fit takes the first. False if waves have merged.
 bool refine(const Manifold& manifold, const Matrix& vectors, WaveFit& fit);
 

@@ -55,8 +55,7 @@ bool WaveSearch::add_wave(WaveFit& fit) {
   // Among strays, a wave is whatever lies most nearly within the columns' span.
   const Matrix basis =
       fit.waves() ? Matrix(fit.basis.leftCols(fit.waves())) : Matrix(vectors_.rows(), 0);
-  Matrix left = vectors_.leftCols(fit.columns());
-  left -= basis.lazyProduct(basis.adjoint().lazyProduct(left).eval());
+  const Matrix left = outside(basis, vectors_.leftCols(fit.columns()));
   const int starts = is_echo && has_much_left(before) ? 3 : 1;
   fit.cost = HUGE_VAL;
   for (const Direction& peak : manifold_.peaks(is_echo ? before.residual : left, basis, starts)) {
@@ -84,7 +83,7 @@ bool WaveSearch::add_wave(WaveFit& fit) {
 bool WaveSearch::has_close_pair(const WaveFit& fit) const {
   for (int k = 1; k < fit.waves(); ++k) {
     for (int j = 0; j < k; ++j)
-      if (manifold_.cells(fit.directions[k] - fit.directions[j]) < kCloseCells) return true;
+      if (manifold_.cells(fit.directions[k] - fit.directions[j]) < kAdjacentCells) return true;
   }
   return false;
 }
@@ -94,8 +93,7 @@ void WaveSearch::exchange(WaveFit& fit) {
   const auto complete = [&](const Directions& others) {
     const Matrix basis = manifold_.atoms(others).householderQr().householderQ() *
                          Matrix::Identity(vectors_.rows(), others.size());
-    Matrix left = vectors_.leftCols(fit.columns()) * fit.weights.asDiagonal();
-    left -= basis.lazyProduct(basis.adjoint().lazyProduct(left).eval());
+    const Matrix left = outside(basis, vectors_.leftCols(fit.columns()) * fit.weights.asDiagonal());
     WaveFit trial = fit;
     trial.directions = others;
     trial.directions.push_back(manifold_.peaks(left, basis, 1)[0]);

@@ -87,12 +87,14 @@ def repeated_bursts(source: Source, groups: list[Group], lines: list[Signal]) ->
 
 def outlive(lines: list[Signal], band: Signal, source: Source, picture: Picture) -> list[bool]:
     """Which lines of the mean spectrum are stronger than the band, or also between its bursts."""
+    if band.kind != "band" or not lines:
+        return [True] * len(lines)
     is_quiet, edges = np.ones(len(picture.edges) - 1, bool), picture.edges
     for start, duration in band.bursts:
         is_quiet &= (edges[1:] < start - picture.size) | (
             edges[:-1] > start + duration + picture.size
         )
-    if band.kind != "band" or not lines or not (quiet := is_quiet.mean()):
+    if not (quiet := is_quiet.mean()):
         return [True] * len(lines)
     spectrum, frames = picture.mean_of(is_quiet), quiet * source.length / picture.size
     steps, energy = np.array([-16, -2, 2, 16]) / picture.size, band.energy

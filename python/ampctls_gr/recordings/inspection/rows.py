@@ -150,7 +150,7 @@ def _with_families(signals: list[Signal], span: float) -> list[Signal]:
         frequency, std, magnitude = np.array(
             [(t.frequency, t.frequency_std, t.magnitude) for t in tones]
         ).T
-        families = find_families(frequency, std, magnitude, span) if len(tones) > 1 else []
+        families = find_families(frequency, std, magnitude, span)
         for family in families:
             partials = [tones[n] for n in family.members]
             main = max(partials, key=lambda partial: partial.energy)
